@@ -1,0 +1,1 @@
+"""What all methods share. Private: import public names from ``mne_states``."""

@@ -1,0 +1,54 @@
+"""Compiled kernels, parallel loops and progress bars."""
+
+import logging
+from collections.abc import Callable, Iterable, Sequence
+from numbers import Integral
+from typing import Any, TypeVar
+
+import mne
+from tqdm import tqdm
+
+T = TypeVar("T")
+
+
+def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a loop on first use; cache it on disk wherever that is possible."""
+    import numba
+
+    options = {
+        "nogil": True,
+        "error_model": "numpy",
+        # Sums may be reordered to vectorise; NaN and infinity keep their meaning.
+        "fastmath": {"reassoc", "contract", "nsz"},
+    }
+    try:
+        return numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # neither the source's nor the user's folder is writable
+        return numba.njit(**options)(function)
+
+
+def progress(items: Iterable[T], title: str, total: int | None = None) -> Iterable[T]:
+    """Show a progress bar once a loop has taken two seconds."""
+    quiet = not mne.utils.logger.isEnabledFor(logging.INFO)
+    if quiet:
+        return items
+    return tqdm(items, desc=title, total=total, delay=2.0, leave=False)
+
+
+def run_parallel(
+    function: Callable[[Any], T], items: Sequence[Any], n_jobs: int | None, title: str
+) -> list[T]:
+    """Map a function over items, in order. Kernels free the GIL, so threads serve."""
+    if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
+        raise ValueError(
+            f"n_jobs must be None or a whole number other than 0, got {n_jobs!r}."
+        )
+    results: Iterable[T]
+    if n_jobs is None or n_jobs == 1:
+        results = map(function, items)
+    else:
+        from joblib import Parallel, delayed
+
+        pool = Parallel(n_jobs, prefer="threads", return_as="generator")
+        results = pool(delayed(function)(item) for item in items)
+    return list(progress(results, title, len(items)))

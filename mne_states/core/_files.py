@@ -1,0 +1,131 @@
+"""Result files: HDF5, written atomically and checked when read."""
+
+import json
+import os
+import uuid
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+
+from ._codec import decode, encode
+
+FORMAT_VERSION = 1
+_TITLE = "mne_states"
+
+
+@contextmanager
+def replacing(fname: str | PathLike[str], overwrite: bool) -> Iterator[Path]:
+    """Give a temporary path, which takes the place of ``fname`` once it is whole."""
+    path = Path(fname).expanduser().resolve()
+    if path.is_dir():
+        raise IsADirectoryError(f"{fname} is a folder; give a file's name.")
+    if path.exists() and not overwrite:
+        raise FileExistsError(f"{fname} exists; pass overwrite=True to replace it.")
+    if not path.parent.is_dir():
+        raise FileNotFoundError(f"The folder {path.parent} does not exist.")
+    temporary = path.with_name(f".{uuid.uuid4().hex}{path.suffix}")
+    try:
+        yield temporary
+        with temporary.open("rb+") as file:
+            os.fsync(file.fileno())
+        os.replace(temporary, path)
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def _checksum(tree: str, arrays: list[np.ndarray]) -> int:
+    total = zlib.crc32(tree.encode())
+    for array in arrays:
+        total = zlib.crc32(f"{array.dtype.str}{array.shape}".encode(), total)
+        total = zlib.crc32(np.ascontiguousarray(array).ravel().data, total)
+    return total
+
+
+def write_result(result: Any, fname: str | PathLike[str], overwrite: bool) -> Path:
+    """Write any result."""
+    import h5io
+
+    arrays: list[np.ndarray] = []
+    tree = json.dumps(encode(result, arrays))
+    content = {
+        "format_version": FORMAT_VERSION,
+        "tree": tree,
+        "arrays": arrays,
+        "checksum": _checksum(tree, arrays),
+    }
+    with replacing(fname, overwrite) as temporary:
+        h5io.write_hdf5(temporary, content, title=_TITLE, compression=0)
+    return Path(fname).expanduser()
+
+
+def _load(path: Path) -> Any:
+    """Read the file's content, or return None for someone else's HDF5."""
+    import h5io
+    import h5py
+
+    size = path.stat().st_size
+
+    def check_size(name: str, item: Any) -> None:
+        # Nothing is compressed, so no honest array is larger than its file.
+        if isinstance(item, h5py.Dataset) and item.nbytes > size:
+            raise ValueError(f"{name} claims more data than the file has")
+
+    with h5py.File(path, "r") as file:
+        if _TITLE not in file:
+            return None
+        file[_TITLE].visititems(check_size)
+        return h5io.read_hdf5(file, title=_TITLE)
+
+
+@mne.verbose
+def read_result(fname: str | PathLike[str], *, verbose: Any = None) -> Any:
+    """Read a file that a result's ``save`` wrote.
+
+    Parameters
+    ----------
+    fname : path-like
+        The file.
+    %(verbose)s
+
+    Returns
+    -------
+    result : object
+        A result of the class that was saved.
+
+    Examples
+    --------
+    >>> import mne_states as ms
+    >>> raw, _ = ms.simulation.simulate_resting_eeg(10, rng=0)
+    >>> path = ms.fit_microstates(raw, rng=0).save("maps.h5", overwrite=True)
+    >>> ms.read_result(path).names
+    ['A', 'B', 'C', 'D']
+    """
+    path = Path(fname).expanduser()
+    if not path.is_file():
+        raise FileNotFoundError(f"There is no result file {fname}.")
+    try:
+        content = _load(path)
+        if content is None:
+            problem = "is an HDF5 file, but not a result of mne-states"
+        elif (version := content["format_version"]) > FORMAT_VERSION:
+            problem = (
+                f"has format version {version}, from a newer mne-states; this one "
+                f"reads up to version {FORMAT_VERSION}. Upgrade mne-states"
+            )
+        elif content["checksum"] != _checksum(content["tree"], content["arrays"]):
+            problem = "is damaged: its content does not match its checksum"
+        else:
+            return decode(json.loads(content["tree"]), content["arrays"])
+    except PermissionError:
+        raise
+    except Exception as error:  # a damaged file can fail anywhere in h5py or h5io
+        raise ValueError(
+            f"{fname} is truncated, damaged or not a result of mne-states ({error})."
+        ) from error
+    raise ValueError(f"{fname} {problem}.")

@@ -1,0 +1,61 @@
+"""What every result can do: save itself, and describe itself."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from html import escape
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from .._version import __version__
+from ._files import write_result
+from ._source import Source
+from ._text import html_pairs, html_table
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result(ABC):
+    """Base of the results. Its fields, and a subclass's, are the file format."""
+
+    parameters: dict[str, Any] = field(default_factory=dict)
+    version: str = __version__
+    _source: Source | None = None
+
+    @abstractmethod
+    def summary(self) -> pd.DataFrame:
+        """Return the main table."""
+
+    @abstractmethod
+    def _facts(self) -> dict[str, str]:
+        """Give the headline facts, for the repr, the report and the command line."""
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        """Give the tables that the command line writes, by file suffix."""
+        return {"summary": self.summary()}
+
+    def save(self, fname: str | PathLike[str], overwrite: bool = False) -> Path:
+        """Save to an HDF5 file, which :func:`mne_states.read_result` opens.
+
+        Parameters
+        ----------
+        fname : path-like
+            Where to write, usually ending in ``.h5``.
+        overwrite : bool
+            Whether to replace a file. An interrupted save leaves the old one whole.
+
+        Returns
+        -------
+        path : Path
+            The file.
+        """
+        return write_result(self, fname, overwrite)
+
+    def __repr__(self) -> str:
+        facts = "; ".join(f"{key}: {value}" for key, value in self._facts().items())
+        return f"<{type(self).__name__} | {facts}>"
+
+    def _repr_html_(self) -> str:
+        title = f"<strong>{escape(type(self).__name__)}</strong>"
+        return title + html_pairs(self._facts()) + html_table(self.summary())

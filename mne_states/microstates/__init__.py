@@ -1,0 +1,1 @@
+"""Microstates, after Pascual-Marqui, Michel & Lehmann (1995)."""
