@@ -10,7 +10,7 @@ import mne
 import numpy as np
 
 from ._checks import listing
-from ._labels import canonical, standard_positions
+from ._labels import canonical, standard_directions, standard_positions
 
 INTRACRANIAL = ("ecog", "seeg", "dbs")
 BRAIN = ("eeg", "csd", "mag", "grad", *INTRACRANIAL)
@@ -59,6 +59,20 @@ class Channels:
     def located(self) -> np.ndarray:
         """Indices of the channels whose position is known."""
         return np.flatnonzero(np.isfinite(self.positions).all(axis=1))
+
+    def directions(self) -> np.ndarray:
+        """Give scalp electrodes as unit vectors (right, front, up); NaN if unknown.
+
+        Standard names take their ideal places, so that the result does not depend on
+        the montage. Other caps are seen from the centre of their best sphere.
+        """
+        ideal = standard_directions(self.names)
+        known = self.positions[self.located]
+        if np.isfinite(ideal[:, 0]).mean() > 0.75 or len(known) < 4:
+            return ideal
+        design = np.c_[2 * known, np.ones(len(known))]
+        rays = self.positions - np.linalg.lstsq(design, np.sum(known**2, axis=1))[0][:3]
+        return rays / np.linalg.norm(rays, axis=1, keepdims=True)
 
     def take(self, index: Any) -> "Channels":
         return replace(

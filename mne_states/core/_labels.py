@@ -77,6 +77,19 @@ def standard_positions(labels: Sequence[str]) -> np.ndarray:
     return out
 
 
+@cache
+def _ideal_montage() -> dict[str | None, np.ndarray]:
+    montage = mne.channels.make_standard_montage("spherical_1005")
+    return {n.upper(): xyz for n, xyz in montage.get_positions()["ch_pos"].items()}
+
+
+def standard_directions(labels: Sequence[str]) -> np.ndarray:
+    """Give unit vectors on the ideal sphere, with NaN where a label is not standard."""
+    ideal, nowhere = _ideal_montage(), np.full(3, np.nan)
+    out = np.array([ideal.get(_OLD_NAMES.get(s or "", s), nowhere) for s in _sites(labels)])
+    return out / np.linalg.norm(out, axis=1, keepdims=True)
+
+
 def is_bipolar(labels: Sequence[str]) -> bool:
     """Tell whether most labels are links of a bipolar scalp montage."""
     links = [_is_derivation(n) and s is None for n, s in zip(labels, _sites(labels))]

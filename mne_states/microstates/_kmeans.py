@@ -32,36 +32,62 @@ class Fit:
 
 
 @kernel
-def _assign(
-    block: np.ndarray, maps: np.ndarray, signed: bool, work: np.ndarray, out: np.ndarray
-) -> None:
-    """Label a block (n_dims, _BLOCK) by equation 6; -1 where no map explains any."""
-    projection, best = work[0], work[1]
-    for t in range(_BLOCK):
-        best[t] = 0
-        out[t] = -1
-    floor = np.float32(0.0 if signed else -1.0)
-    for k in range(len(maps)):
+def _assign(blocks: np.ndarray, maps: np.ndarray, signed: bool, out: np.ndarray) -> None:
+    """Label blocks (n_blocks, n_dims, _BLOCK) by equation 6; -1 where no map fits."""
+    projection, best = np.empty(_BLOCK, np.float32), np.empty(_BLOCK, np.float32)
+    floor, x, g = np.float32(0.0 if signed else -1.0), blocks, maps
+    for b in range(len(blocks)):
         for t in range(_BLOCK):
-            projection[t] = 0
-        for j in range(0, len(block), 4):
-            g0, g1, g2, g3 = maps[k, j], maps[k, j + 1], maps[k, j + 2], maps[k, j + 3]
-            x0, x1, x2, x3 = block[j], block[j + 1], block[j + 2], block[j + 3]
+            best[t] = 0
+            out[b, t] = -1
+        for k in range(len(maps)):
             for t in range(_BLOCK):
-                projection[t] += g0 * x0[t] + g1 * x1[t] + g2 * x2[t] + g3 * x3[t]
-        label = np.int32(k)
-        for t in range(_BLOCK):
-            score = max(projection[t], floor * projection[t])
-            out[t] = label if score > best[t] else out[t]
-            best[t] = max(score, best[t])
+                projection[t] = 0
+            for i in range(blocks.shape[1] // 8):
+                j = 8 * i
+                g0, g1, g2, g3 = g[k, j], g[k, j + 1], g[k, j + 2], g[k, j + 3]
+                g4, g5, g6, g7 = g[k, j + 4], g[k, j + 5], g[k, j + 6], g[k, j + 7]
+                for t in range(_BLOCK):
+                    low = g0 * x[b, j, t] + g1 * x[b, j + 1, t]
+                    low += g2 * x[b, j + 2, t] + g3 * x[b, j + 3, t]
+                    high = g4 * x[b, j + 4, t] + g5 * x[b, j + 5, t]
+                    high += g6 * x[b, j + 6, t] + g7 * x[b, j + 7, t]
+                    projection[t] += low + high
+            label = np.int32(k)
+            for t in range(_BLOCK):
+                score = max(projection[t], floor * projection[t])
+                out[b, t] = label if score > best[t] else out[b, t]
+                best[t] = max(score, best[t])
 
 
 @kernel
-def _add_outer(scatter: np.ndarray, sample: np.ndarray, weight: np.float32) -> None:
-    for i in range(len(sample)):
-        factor = weight * sample[i]
-        for j in range(len(sample)):
-            scatter[i, j] += factor * sample[j]
+def _move(
+    rows: np.ndarray, old: np.ndarray, new: np.ndarray, scatter: np.ndarray, sizes: np.ndarray
+) -> None:
+    """Move the samples whose label changed between the clusters' scatter matrices."""
+    n_dims = rows.shape[1]
+    moved, n_moved = np.empty(len(old) + 1, np.uint32), 0
+    for t in range(len(old)):
+        moved[n_moved] = t
+        n_moved += old[t] != new[t]
+    members = np.empty(n_moved + 1, np.uint32)
+    plain = np.empty((_BLOCK, n_dims), np.float32)
+    weighted = np.empty((_BLOCK, n_dims), np.float32)
+    for k in range(len(scatter)):
+        n = 0
+        for i in range(n_moved):
+            members[n] = moved[i]
+            n += (old[moved[i]] == k) | (new[moved[i]] == k)
+        for first in range(0, n, _BLOCK):
+            size = min(n - first, _BLOCK)
+            for i in range(size):
+                t = members[first + i]
+                sign = 1 if new[t] == k else -1
+                sizes[k] += sign
+                for j in range(n_dims):
+                    plain[i, j] = rows[t, j]
+                    weighted[i, j] = np.float32(sign) * rows[t, j]
+            scatter[k] += weighted[:size].T @ plain[:size]
 
 
 @kernel
@@ -118,26 +144,14 @@ def _iterate(
     n_states, n_dims = maps.shape
     scatter = np.zeros((n_states, n_dims, n_dims), np.float32)
     sizes = np.zeros(n_states, np.int32)
-    labels = np.full((len(blocks), _BLOCK), -1, np.int32)
-    new = np.zeros(_BLOCK, np.int32)
-    work = np.zeros((2, _BLOCK), np.float32)
+    old = np.full((len(blocks), _BLOCK), -1, np.int32)
+    new = np.empty_like(old)
     vector = np.zeros(n_dims, np.float32)
     fitted, previous = 0.0, -1.0
     for _ in range(max_iter):
-        for b in range(len(blocks)):
-            _assign(blocks[b], maps, signed, work, new)
-            old, moved = labels[b], 0
-            for t in range(_BLOCK):
-                moved += new[t] != old[t]
-            for t in range(_BLOCK if moved else 0):
-                if new[t] != old[t]:
-                    if old[t] >= 0:
-                        _add_outer(scatter[old[t]], rows[b, t], np.float32(-1))
-                        sizes[old[t]] -= 1
-                    if new[t] >= 0:
-                        _add_outer(scatter[new[t]], rows[b, t], np.float32(1))
-                        sizes[new[t]] += 1
-                    old[t] = new[t]
+        _assign(blocks, maps, signed, new)
+        _move(rows.reshape(-1, n_dims), old.ravel(), new.ravel(), scatter, sizes)
+        old, new = new, old
         fitted, reseeded = 0.0, False
         for k in range(n_states):
             if sizes[k] > 0:
@@ -251,7 +265,7 @@ class Problem:
             if spare >= 2 * _FIRST_BLOCKS:
                 share = slice(job[1], job[1] + _FIRST_BLOCKS)
                 maps = space.run(maps, max_iter, 1e-4, share)[2]
-            return space.run(maps, max_iter)
+            return space.run(maps, max_iter, 10 * _TOLERANCE)
 
         runs = run_parallel(restart, jobs, n_jobs, "Restarts")
         gevs = np.array([run[0] for run in runs])

@@ -14,6 +14,7 @@ from ..core._result import Result
 from ._field import normalize
 from ._input import is_centered
 from ._kmeans import SAME_FIT
+from ._naming import POOR_MATCH
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -25,8 +26,8 @@ class MicrostateMaps(Result):
     data : array, shape (n_states, n_channels)
         The maps, of unit norm. EEG maps have the average reference.
     names : list of str
-        ``A`` to ``D`` for maps of spontaneous EEG that match those classes, and
-        ``M1``, ``M2``, ... for the rest. Evoked maps are lettered by latency.
+        ``A`` to ``D`` for the maps of spontaneous EEG that match those classes best,
+        and ``M1``, ``M2``, ... for the rest. Evoked maps are lettered by latency.
     signed : bool
         Whether a reversed map was fitted as another state.
     match : array, shape (n_states,)
@@ -256,6 +257,8 @@ class MicrostateMaps(Result):
             "maps": ", ".join(self.names),
             "channels": f"{len(self._channels)} {self._channels.types[0]}",
         }
+        if poor := [n for n, r in zip(self.names, self.match) if r < POOR_MATCH]:
+            facts["unlike their class"] = ", ".join(poor)
         if self.n_samples:
             what = "GFP peaks" if self.parameters["fit_on"] == "peaks" else "samples"
             facts["GEV of the fit"] = f"{self.gev:.3f} on {self.n_samples} {what}"

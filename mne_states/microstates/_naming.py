@@ -8,20 +8,8 @@ from ._field import explained, normalize
 
 # The classes A to D are close to linear fields along these axes (right, front, up).
 CANONICAL_AXES = np.array([[1, 1, 0.7], [-1, 1, 0.7], [0, 1, 0.5], [0, 0.3, 1]])
-MIN_MATCH = 0.5
+POOR_MATCH = 0.7  # below this a map shares under half of its variance with its class
 _MIN_POSITIONS = 8
-
-
-def unit_positions(positions: np.ndarray) -> np.ndarray:
-    """Give the directions of electrodes from the centre of their best sphere."""
-    design = np.c_[2 * positions, np.ones(len(positions))]
-    centre = np.linalg.lstsq(design, np.sum(positions**2, axis=1))[0][:3]
-    return normalize(positions - centre, False)
-
-
-def canonical_maps(positions: np.ndarray) -> np.ndarray:
-    """Give the fields of the classes A to D, shape (4, n_channels)."""
-    return normalize(CANONICAL_AXES @ unit_positions(positions).T, True)
 
 
 def pair_up(maps: np.ndarray, others: np.ndarray, signed: bool) -> np.ndarray:
@@ -54,7 +42,7 @@ def arrange_evoked(
 def arrange(
     maps: np.ndarray, gev: np.ndarray, channels: Channels
 ) -> tuple[np.ndarray, np.ndarray, list[str], np.ndarray]:
-    """Put A to D first, where maps match them, and the rest as M1, M2, ... by GEV.
+    """Put the best one-to-one match to A to D first, and the rest as M1, M2, ... by GEV.
 
     Returns the order, and in that order the signs, the names and the correlation
     with the class (NaN for the rest).
@@ -62,14 +50,14 @@ def arrange(
     n = len(maps)
     signs = np.sign(maps[np.arange(n), np.abs(maps).argmax(axis=1)])
     match, named = np.full(n, np.nan), {}
-    located = channels.located
+    directions = channels.directions()
+    located = np.flatnonzero(np.isfinite(directions[:, 0]))
     if channels.types[0] == "eeg" and len(located) >= _MIN_POSITIONS:
-        fields = canonical_maps(channels.positions[located])
+        fields = normalize(CANONICAL_AXES @ directions[located].T, True)
         r = fields @ normalize(maps[:, located], True).T
         for field, k in zip(*linear_sum_assignment(-np.abs(r))):
-            if abs(r[field, k]) >= MIN_MATCH:
-                named[k] = _letter(field)
-                match[k], signs[k] = abs(r[field, k]), np.sign(r[field, k])
+            named[k] = _letter(field)
+            match[k], signs[k] = abs(r[field, k]), -1 if r[field, k] < 0 else 1
     rest = [k for k in np.argsort(-gev, kind="stable") if k not in named]
     order = np.array([*named, *rest])
     names = [*named.values(), *(f"M{i + 1}" for i in range(len(rest)))]

@@ -7,6 +7,8 @@ import numpy as np
 from scipy import fft
 from scipy.spatial.distance import cdist
 
+from ..core._channels import Channels
+
 TEN_TWENTY = [
     *("Fp1", "Fp2", "F7", "F3", "Fz", "F4", "F8", "T7", "C3", "Cz"),
     *("C4", "T8", "P7", "P3", "Pz", "P4", "P8", "O1", "O2"),
@@ -27,6 +29,11 @@ def eeg_info(montage: Any, sfreq: float) -> mne.Info:
 def positions_of(info: mne.Info) -> np.ndarray:
     """Give the channels' positions, shape (n_channels, 3)."""
     return np.array([ch["loc"][:3] for ch in info["chs"]])
+
+
+def directions_of(info: mne.Info) -> np.ndarray:
+    """Give the electrodes as unit vectors, shape (n_channels, 3)."""
+    return np.nan_to_num(Channels.from_info(info, range(info["nchan"])).directions())
 
 
 def coloured_noise(

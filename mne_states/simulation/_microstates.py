@@ -11,8 +11,8 @@ from ..core._checks import check_count, check_number, make_rng
 from ..core._sequence import StateSequence
 from ..microstates._field import normalize
 from ..microstates._maps import MicrostateMaps
-from ..microstates._naming import CANONICAL_AXES, unit_positions
-from ._background import TEN_TWENTY, background, eeg_info, positions_of
+from ..microstates._naming import CANONICAL_AXES
+from ._background import TEN_TWENTY, background, directions_of, eeg_info, positions_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,7 +150,7 @@ def simulate_resting_eeg(
     mean_samples = check_number("mean_duration", mean_duration, strict=True) * sfreq
     snr = check_number("snr", snr, strict=True)
     info = eeg_info(montage, sfreq)
-    directions = unit_positions(positions_of(info))
+    directions = directions_of(info)
     # Real maps are not quite linear fields, four of which would have rank 3.
     poles = [(-0.9, -0.9, 0), (0.9, -0.9, 0), (0, -1, 0), (0, 0.2, 1)]
     fields = [
@@ -227,7 +227,7 @@ def simulate_erp(
     n_trials, sfreq = check_count("n_trials", n_trials), check_number("sfreq", sfreq, 40)
     noise, rng = check_number("noise", noise), make_rng(rng)
     info = eeg_info(montage, sfreq)
-    directions = unit_positions(positions_of(info))
+    directions = directions_of(info)
     poles = [(0, -1, -0.1), (0, 0.5, 1), (0, -0.6, 0.9)]
     maps = normalize(np.array([_focal_map(directions, p, 2.5) for p in poles]), True)
     times = np.arange(round(-0.1 * sfreq), round(0.7 * sfreq) + 1) / sfreq
