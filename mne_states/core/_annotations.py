@@ -68,8 +68,7 @@ def _offsets(raw: Any, axis: Any, new: mne.Annotations) -> Any:
     source, sfreq = getattr(axis, "_source", axis), raw.info["sfreq"]
     if source is not None and source.kind == "evoked":
         raise ValueError(
-            "The states of an average have no place in a Raw. Use to_annotations or "
-            "to_data_frame."
+            "The states of an average have no place in a Raw. Use to_annotations or to_data_frame."
         )
     if axis.n_epochs is None:
         if axis.n_times != raw.n_times or not np.isclose(axis.sfreq, sfreq, rtol=1e-6):

@@ -143,15 +143,8 @@ def match_names(wanted: Sequence[str], names: Sequence[str]) -> list[int | None]
     exact = {name: i for i, name in enumerate(names)}
     keys = [canonical(name) for name in names]
     counts, taken = Counter(keys), set(wanted)
-    loose = {
-        key: i
-        for i, key in enumerate(keys)
-        if counts[key] == 1 and names[i] not in taken
-    }
-    return [
-        exact[name] if name in exact else loose.pop(canonical(name), None)
-        for name in wanted
-    ]
+    loose = {key: i for i, key in enumerate(keys) if counts[key] == 1 and names[i] not in taken}
+    return [exact[name] if name in exact else loose.pop(canonical(name), None) for name in wanted]
 
 
 def find_channels(name: str, wanted: Sequence[Any], names: Sequence[str]) -> list[int]:
@@ -159,7 +152,6 @@ def find_channels(name: str, wanted: Sequence[Any], names: Sequence[str]) -> lis
     found = match_names([str(w) for w in wanted], names)
     if missing := [w for w, i in zip(wanted, found) if i is None]:
         raise ValueError(
-            f"{name}: there is no channel {listing(missing)}. "
-            f"The channels are {listing(names)}."
+            f"{name}: there is no channel {listing(missing)}. The channels are {listing(names)}."
         )
     return [i for i in found if i is not None]

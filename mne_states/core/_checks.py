@@ -12,9 +12,7 @@ Band = tuple[float | None, float | None]
 
 def warn(message: str) -> None:
     """Warn through MNE, pointing at the caller's own line."""
-    mne.utils.warn(
-        message, module="mne_states", ignore_namespaces=("mne", "mne_states")
-    )
+    mne.utils.warn(message, module="mne_states", ignore_namespaces=("mne", "mne_states"))
 
 
 def listing(names: Iterable[Any], most: int = 12) -> str:
@@ -53,12 +51,7 @@ def check_counts(name: str, value: Any, high: int | None = None) -> list[int]:
 
 
 def check_number(
-    name: str,
-    value: Any,
-    low: float = 0.0,
-    high: float = np.inf,
-    *,
-    strict: bool = False,
+    name: str, value: Any, low: float = 0.0, high: float = np.inf, *, strict: bool = False
 ) -> float:
     """Return a finite number from ``low`` (excluded if strict) to ``high``."""
     if isinstance(value, bool) or not isinstance(value, Real):
@@ -128,8 +121,7 @@ def make_rng(rng: Any) -> np.random.Generator:
         return np.random.default_rng(rng)
     except (TypeError, ValueError):
         raise ValueError(
-            "rng must be None, a non-negative integer, a Generator or a RandomState, "
-            f"got {rng!r}."
+            f"rng must be None, a non-negative integer, a Generator or a RandomState, got {rng!r}."
         ) from None
 
 

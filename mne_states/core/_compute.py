@@ -40,9 +40,7 @@ def run_parallel(
 ) -> list[T]:
     """Map a function over items, in order. Kernels free the GIL, so threads serve."""
     if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
-        raise ValueError(
-            f"n_jobs must be None or a whole number other than 0, got {n_jobs!r}."
-        )
+        raise ValueError(f"n_jobs must be None or a whole number other than 0, got {n_jobs!r}.")
     results: Iterable[T]
     if n_jobs is None or n_jobs == 1:
         results = map(function, items)

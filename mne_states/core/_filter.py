@@ -20,12 +20,7 @@ class BandFilter:
         self._spectrum = fft.rfft(self.taps, self._n_fft)
 
     def read(
-        self,
-        reader: Reader,
-        picks: Sequence[int],
-        start: int,
-        stop: int,
-        stretch: Sequence[int],
+        self, reader: Reader, picks: Sequence[int], start: int, stop: int, stretch: Sequence[int]
     ) -> np.ndarray:
         """Filter samples of a stretch, reading nothing outside of it."""
         first = max(start - self.half, stretch[0])

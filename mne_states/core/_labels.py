@@ -55,9 +55,7 @@ def _sites(labels: Sequence[str]) -> list[str | None]:
     sites: list[str | None] = []
     for label in labels:
         first, *rest = electrodes(label)
-        referential = not rest or (
-            len(seconds) > len(labels) / 2 and set(rest) <= shared
-        )
+        referential = not rest or (len(seconds) > len(labels) / 2 and set(rest) <= shared)
         sites.append(first if referential and first in _standard_montage() else None)
     return sites
 
@@ -106,7 +104,6 @@ def not_eeg(labels: Sequence[str]) -> list[str]:
         out |= {
             label
             for label, site in zip(rest, sites)
-            if site is None
-            and (label.upper().startswith("POL ") or _is_derivation(label))
+            if site is None and (label.upper().startswith("POL ") or _is_derivation(label))
         }
     return [n for n in labels if n in out]

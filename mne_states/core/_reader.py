@@ -71,9 +71,7 @@ class Reader:
 
     def _read_raw(self, picks: Sequence[int], start: int, stop: int) -> np.ndarray:
         try:
-            return self.inst.get_data(
-                np.asarray(picks), int(start), int(stop), verbose="error"
-            )
+            return self.inst.get_data(np.asarray(picks), int(start), int(stop), verbose="error")
         except (OSError, ValueError, RuntimeError, AssertionError) as error:
             raise OSError(
                 f"Could not read {self.name or 'the recording'} after "
@@ -87,12 +85,9 @@ class Reader:
             n_channels = self.info["nchan"]
             first = start // self.n_times
             last = max(
-                -(-stop // self.n_times),
-                first + _BLOCK_VALUES // (n_channels * self.n_times),
+                -(-stop // self.n_times), first + _BLOCK_VALUES // (n_channels * self.n_times)
             )
-            epochs = self.inst.get_data(
-                np.arange(n_channels), slice(first, last), verbose="error"
-            )
+            epochs = self.inst.get_data(np.arange(n_channels), slice(first, last), verbose="error")
             offset = first * self.n_times
             block = epochs.transpose(1, 0, 2).reshape(n_channels, -1)
             self._block = offset, block

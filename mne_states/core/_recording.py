@@ -48,9 +48,7 @@ class Chunk:
 class Recording:
     """The part of an MNE object that a method may analyse."""
 
-    def __init__(
-        self, reader: Reader, picks: list[int], stretches: np.ndarray, band: Any
-    ) -> None:
+    def __init__(self, reader: Reader, picks: list[int], stretches: np.ndarray, band: Any) -> None:
         self.reader, self.picks, self.stretches = reader, picks, stretches
         self.sfreq = reader.sfreq
         self.channels = Channels.from_info(reader.info, picks)
@@ -154,9 +152,7 @@ def open_recording(
         del levels[zero[0]]
     flat = [names[i] for i in levels]
     if flat and by_name and not chosen:
-        raise ValueError(
-            f"picks names {listing(flat)}, which is flat (constant). Leave it out."
-        )
+        raise ValueError(f"picks names {listing(flat)}, which is flat (constant). Leave it out.")
     _warn_left_out(foreign, flat)
     index = [i for i in index if i not in levels]
     _check_enough(needs, [names[i] for i in index])

@@ -27,9 +27,7 @@ def pieces(stretches: np.ndarray, size: int) -> list[tuple[int, int, int]]:
     ]
 
 
-def without_padding(
-    reader: Reader, picks: Sequence[int], stretches: np.ndarray
-) -> np.ndarray:
+def without_padding(reader: Reader, picks: Sequence[int], stretches: np.ndarray) -> np.ndarray:
     """Cut out the runs in which every channel is constant; refuse NaN and infinity."""
     shortest = max(round(_PADDING_SECONDS * reader.sfreq), _PADDING_SAMPLES)
     repeats = [_spans.as_spans([])]  # samples that equal the one before them
@@ -51,9 +49,7 @@ def without_padding(
     return _spans.subtract(stretches, constant[np.diff(constant)[:, 0] >= shortest])
 
 
-def _check_finite(
-    reader: Reader, picks: Sequence[int], start: int, data: np.ndarray
-) -> None:
+def _check_finite(reader: Reader, picks: Sequence[int], start: int, data: np.ndarray) -> None:
     flat = data.ravel()
     with np.errstate(all="ignore"):
         if np.isfinite(flat @ flat):  # the quickest pass that meets every value
@@ -69,9 +65,7 @@ def _check_finite(
         )
 
 
-def flat_channels(
-    reader: Reader, picks: Sequence[int], stretches: np.ndarray
-) -> dict[int, float]:
+def flat_channels(reader: Reader, picks: Sequence[int], stretches: np.ndarray) -> dict[int, float]:
     """Find the channels that never change within a stretch, with their level."""
     flat = dict.fromkeys(picks, 0.0)
     for _, start, stop in pieces(stretches, chunk_size(reader, len(picks))):

@@ -46,12 +46,7 @@ class StateSequence(Result):
 
     @classmethod
     def from_labels(
-        cls,
-        labels: Any,
-        sfreq: float,
-        names: Sequence[str] | None = None,
-        *,
-        tmin: float = 0.0,
+        cls, labels: Any, sfreq: float, names: Sequence[str] | None = None, *, tmin: float = 0.0
     ) -> "StateSequence":
         """Make a sequence from a label per sample.
 

@@ -51,9 +51,7 @@ class Source:
             stretches=stretches,
             band=band,
             events=inst.events.copy() if epochs else None,
-            event_id={str(k): int(v) for k, v in inst.event_id.items()}
-            if epochs
-            else None,
+            event_id={str(k): int(v) for k, v in inst.event_id.items()} if epochs else None,
             metadata=pd.DataFrame(inst.metadata).copy() if has_metadata else None,
             probe_names=[reader.info["ch_names"][p] for p in chosen],
             probe_start=start,

@@ -17,6 +17,7 @@ from ._field import explained, normalize
 _BLOCK = 128  # samples that are projected together
 _FIRST_BLOCKS = 16  # a restart's first share of the samples
 _TOLERANCE = 1e-6  # on the residual's relative change
+_ROUNDING = 2e-7  # of single precision
 _FINALISTS = 5
 SAME_FIT = 1e-4  # restarts whose GEV is this close have reached the same fit
 
@@ -73,6 +74,7 @@ def _move(
     members = np.empty(n_moved + 1, np.uint32)
     plain = np.empty((_BLOCK, n_dims), np.float32)
     weighted = np.empty((_BLOCK, n_dims), np.float32)
+    update = np.empty((n_dims, n_dims), np.float32)
     for k in range(len(scatter)):
         n = 0
         for i in range(n_moved):
@@ -87,7 +89,10 @@ def _move(
                 for j in range(n_dims):
                     plain[i, j] = rows[t, j]
                     weighted[i, j] = np.float32(sign) * rows[t, j]
-            scatter[k] += weighted[:size].T @ plain[:size]
+            np.dot(weighted[:size].T, plain[:size], update)
+            for i in range(n_dims):
+                for j in range(n_dims):
+                    scatter[k, i, j] += update[i, j]
 
 
 @kernel
@@ -161,7 +166,7 @@ def _iterate(
                 _reseed(rows, maps, k, signed)
                 scatter[k] = 0
         change = abs(fitted - previous)
-        if not reseeded and change <= tolerance * max(total - fitted, 0.01 * total):
+        if not reseeded and change <= max(tolerance * (total - fitted), _ROUNDING * total):
             return fitted / total, True
         previous = fitted
     return fitted / total, False
@@ -191,9 +196,7 @@ class _Space:
         maps[:, :n_dims] = normalize(start[:, :n_dims], False)
         blocks, rows = self.blocks[part], self.rows[part]
         total = self.mean_power * len(rows)
-        gev, converged = _iterate(
-            blocks, rows, maps, self.signed, total, tolerance, max_iter
-        )
+        gev, converged = _iterate(blocks, rows, maps, self.signed, total, tolerance, max_iter)
         return gev, converged, maps[:, : self.n_dims]
 
 

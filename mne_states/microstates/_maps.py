@@ -59,12 +59,7 @@ class MicrostateMaps(Result):
 
     @classmethod
     def from_array(
-        cls,
-        data: Any,
-        info: mne.Info,
-        *,
-        names: Sequence[str] | None = None,
-        signed: bool = False,
+        cls, data: Any, info: mne.Info, *, names: Sequence[str] | None = None, signed: bool = False
     ) -> "MicrostateMaps":
         """Wrap maps that were made elsewhere.
 
@@ -142,9 +137,7 @@ class MicrostateMaps(Result):
         """
         index = [find_name("order", key, self.names) for key in order]
         if sorted(index) != list(range(len(self.names))):
-            raise ValueError(
-                f"order must hold each of {listing(self.names)} once, got {order!r}."
-            )
+            raise ValueError(f"order must hold each of {listing(self.names)} once, got {order!r}.")
         return replace(
             self,
             data=self.data[index],
@@ -262,9 +255,7 @@ class MicrostateMaps(Result):
         if self.n_samples:
             what = "GFP peaks" if self.parameters["fit_on"] == "peaks" else "samples"
             facts["GEV of the fit"] = f"{self.gev:.3f} on {self.n_samples} {what}"
-            facts["best fit reached by"] = (
-                f"{self.n_best} of {len(self.restart_gev)} restarts"
-            )
+            facts["best fit reached by"] = f"{self.n_best} of {len(self.restart_gev)} restarts"
         return facts
 
 

@@ -63,14 +63,12 @@ def segment(
         raise ValueError("All channels hold the same signal, so there is no topography.")
     residual = max(total - fitted, 0.0) / recording.n_good
 
-    axis = {"residual": residual, "sfreq": source.sfreq, "kind": source.kind}
+    axis: dict[str, Any] = {"residual": residual, "sfreq": source.sfreq, "kind": source.kind}
     for start, stop in source.stretches.tolist():
         span = slice(start, stop)
         power = np.square(gfp[span], dtype=float)
         power *= n_channels
-        labels[span] = labeller.label(
-            amplitudes[span], power, labels[span], signed=signed, **axis
-        )
+        labels[span] = labeller.label(amplitudes[span], power, labels[span], signed=signed, **axis)
     own, per_state = np.empty(n_samples, np.float32), np.zeros(n_states)
     for start in range(0, n_samples, _STEP):
         span = slice(start, start + _STEP)

@@ -5,9 +5,4 @@ from ._microstates import (
     simulate_resting_eeg,
 )
 
-__all__ = [
-    "MicrostateTruth",
-    "simulate_erp",
-    "simulate_microstate_model",
-    "simulate_resting_eeg",
-]
+__all__ = ["MicrostateTruth", "simulate_erp", "simulate_microstate_model", "simulate_resting_eeg"]

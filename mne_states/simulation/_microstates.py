@@ -224,7 +224,7 @@ def simulate_erp(
     """
     import pandas as pd
 
-    n_trials, sfreq = check_count("n_trials", n_trials), check_number("sfreq", sfreq, 40)
+    n_trials, sfreq = (check_count("n_trials", n_trials), check_number("sfreq", sfreq, 40))
     noise, rng = check_number("noise", noise), make_rng(rng)
     info = eeg_info(montage, sfreq)
     directions = directions_of(info)

@@ -1,0 +1,5 @@
+"""The ``mne-states`` command."""
+
+from ._main import main
+
+__all__ = ["main"]

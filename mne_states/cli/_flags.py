@@ -1,0 +1,149 @@
+"""The methods' flags. A flag that is not given leaves the function's own default."""
+
+import argparse
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+METHODS = {"microstates": "segment EEG or MEG into microstates"}
+
+
+def add_flag(parser: argparse.ArgumentParser, name: str, **options: Any) -> None:
+    """Add ``--n-init`` for the argument ``n_init``; ``--n_init`` works too."""
+    options.setdefault("default", argparse.SUPPRESS)
+    parser.add_argument("--" + name.replace("_", "-"), dest=name, **options)
+    if "_" in name:
+        options.update(help=argparse.SUPPRESS, required=False)
+        parser.add_argument("--" + name, dest=name, **options)
+
+
+def _bounded(kind: type, low: float, what: str) -> Callable[[str], Any]:
+    def convert(text: str) -> Any:
+        try:
+            value = kind(text)
+        except ValueError:
+            value = math.nan
+        if not low <= value < math.inf:
+            raise argparse.ArgumentTypeError(f"{text!r} is not {what}")
+        return value
+
+    return convert
+
+
+count = _bounded(int, 1, "a whole number of at least 1")
+whole = _bounded(int, 0, "a whole number of at least 0")
+number = _bounded(float, 0, "a number of at least 0")
+
+
+def or_none(kind: Callable[[str], Any]) -> Callable[[str], Any]:
+    """Let the word ``none`` stand for None."""
+    return lambda text: None if text.lower() == "none" else kind(text)
+
+
+class _Band(argparse.Action):
+    def __call__(self, parser: Any, namespace: Any, values: Any, flag: Any = None) -> None:
+        if len(values) != 2 and values != [None]:
+            parser.error(f"{flag} takes LOW HIGH in Hz, or none")
+        if len(values) == 2 and None not in values and values[0] >= values[1]:
+            parser.error(f"{flag} takes LOW HIGH, with LOW below HIGH")
+        setattr(namespace, self.dest, tuple(values) if len(values) == 2 else None)
+
+
+def _add_band(parser: argparse.ArgumentParser, text: str) -> None:
+    add_flag(parser, "band", nargs="+", type=or_none(number), action=_Band, metavar="HZ", help=text)
+
+
+def add_output_flags(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that say where to write."""
+    add_flag(
+        parser,
+        "out",
+        type=Path,
+        default=Path("mne-states-out"),
+        metavar="DIR",
+        help="where to write (mne-states-out)",
+    )
+    add_flag(
+        parser, "overwrite", action="store_true", default=False, help="replace earlier results"
+    )
+
+
+def add_method_flags(method: str, parser: argparse.ArgumentParser) -> None:
+    """Add a method's own flags, and those that all share."""
+    {"microstates": _microstates}[method](parser)
+    add_flag(parser, "picks", nargs="+", metavar="NAME", help="channel types or names")
+    add_flag(
+        parser,
+        "reject_by_annotation",
+        action=argparse.BooleanOptionalAction,
+        help="leave out BAD spans (on)",
+    )
+    add_flag(parser, "rng", type=whole, default=0, metavar="SEED", help="the seed (0)")
+    add_flag(parser, "n_jobs", type=int, metavar="N", help="cores to use; -1 is all (1)")
+
+
+def _microstates(parser: argparse.ArgumentParser) -> None:
+    def maps(text: str) -> int | Path:
+        return count(text) if text.lstrip("-").isdigit() else Path(text)
+
+    flag = add_flag
+    flag(
+        parser, "maps", type=maps, metavar="N|FILE", help="a count (4), or a file of maps to apply"
+    )
+    flag(
+        parser,
+        "n_states",
+        type=count,
+        nargs="+",
+        metavar="N",
+        help="a count, or several to choose among",
+    )
+    _add_band(parser, "LOW HIGH, or none (2 20 for continuous data)")
+    flag(
+        parser,
+        "smoothing",
+        type=or_none(str),
+        choices=["window", "viterbi", "peaks", None],
+        metavar="HOW",
+        help="window (default), viterbi, peaks or none",
+    )
+    flag(
+        parser,
+        "min_duration",
+        type=number,
+        metavar="S",
+        help="the shortest segment, in seconds (0)",
+    )
+    flag(
+        parser,
+        "min_correlation",
+        type=number,
+        metavar="R",
+        help="leave samples below it unlabelled (0)",
+    )
+    flag(parser, "half_window", type=number, metavar="S", help="the window's reach to each side")
+    flag(parser, "window_penalty", type=number, metavar="X", help="the weight of a neighbour (5)")
+    flag(
+        parser,
+        "switch_penalty",
+        type=number,
+        metavar="S",
+        help="Viterbi's cost of a switch (0.006)",
+    )
+    flag(parser, "n_init", type=count, metavar="N", help="restarts of the fit (100)")
+    flag(parser, "fit_on", choices=["auto", "peaks", "all"], help="the samples to fit (auto)")
+    flag(parser, "signed", action="store_true", help="fit a map and its reverse apart")
+    flag(
+        parser,
+        "split_half",
+        action=argparse.BooleanOptionalAction,
+        help="compare the halves' maps (on)",
+    )
+    flag(
+        parser,
+        "conditions",
+        nargs="+",
+        metavar="WHICH",
+        help="Evoked by name or position; NAME=WHICH renames",
+    )

@@ -1,0 +1,43 @@
+"""Signals as they are shown: through a result's band, with nothing left out."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..core import _spans
+from ..core._checks import Band
+from ..core._filter import BandFilter
+from ..core._reader import Reader
+from ..core._source import Source
+
+
+class Signals:
+    """Reads any span. Good stretches and the gaps between are filtered apart."""
+
+    def __init__(
+        self, reader: Reader, band: Band | None = None, stretches: np.ndarray | None = None
+    ) -> None:
+        self.reader, self.band = reader, band
+        self._filter = None if band is None else BandFilter(band, reader.sfreq)
+        if stretches is None:
+            stretches = reader.stretches(True)
+        borders = np.arange(0, reader.n_samples + 1, reader.n_times)
+        edges = np.union1d(borders, stretches.ravel())
+        self._pieces = np.c_[edges[:-1], edges[1:]]
+
+    def read(self, picks: Sequence[int], start: int, stop: int) -> np.ndarray:
+        """Read (n_picks, stop - start) values. Broken samples come as NaN or infinity."""
+        if self._filter is None:
+            return self.reader.read(picks, start, stop)
+        parts = []
+        with np.errstate(invalid="ignore"):
+            for first, last in _spans.clip(self._pieces, start, stop).tolist():
+                piece = self._pieces[_spans.containing(self._pieces, first)].tolist()
+                parts.append(self._filter.read(self.reader, picks, first, last, piece))
+        return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
+
+
+def check_belongs(source: Source, reader: Reader, what: str) -> None:
+    """Refuse a result that was made from another recording."""
+    if reason := source.shape_mismatch(reader) or source.signal_mismatch(reader):
+        raise ValueError(f"This {what} result belongs to another recording: {reason}.")
