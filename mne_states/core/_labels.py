@@ -15,7 +15,7 @@ _NOT_BRAIN = re.compile(
     r"(?<![A-Z])(?:[A-Z]{0,2}(?:ECG|EKG|EOG|EMG)[A-Z]{0,2}|EXG|S[AP]O2|ETCO2|CO2"
     r"|RESP\w*|PULSE|PLETH|PHOTIC|TRIG\w*|STATUS|EVENTS?|MARK\w*|STIM?|TEMP|GSR|EDA"
     r"|CHIN|SNORE|(?:AIR)?FLOW|THOR\w*|ABD\w*|CHEST|OSAT|IBI|BURSTS|SUPPR|AUX"
-    r"|ACC|GYRO\w*)(?![A-Z])|^(?:LOC|ROC)\b|^DC\d\d\b|^\$"
+    r"|ACC|GYRO\w*)(?![A-Z])|^(?:LOC|ROC)\b|^DC\d\d\b|^\$A[12]$"
 )
 
 

@@ -134,7 +134,7 @@ def open_recording(
             f"{needs.method} takes one channel type at a time, but there are "
             f"{listing(present)}. Choose one with picks, as in picks={present[-1]!r}."
         )
-    _check_enough(needs, [names[i] for i in index])
+    _check_enough(needs, [names[i] for i in index], foreign)
 
     stretches = reader.stretches(reject_by_annotation)
     if not len(stretches):
@@ -155,7 +155,7 @@ def open_recording(
         raise ValueError(f"picks names {listing(flat)}, which is flat (constant). Leave it out.")
     _warn_left_out(foreign, flat)
     index = [i for i in index if i not in levels]
-    _check_enough(needs, [names[i] for i in index])
+    _check_enough(needs, [names[i] for i in index], [*foreign, *flat])
     recording = Recording(reader, index, stretches, band)
     _warn_short_stretches(recording)
     return recording
@@ -192,11 +192,12 @@ def open_recordings(insts: Sequence[Any], needs: Needs, **options: Any) -> list[
     return recordings
 
 
-def _check_enough(needs: Needs, names: list[str]) -> None:
+def _check_enough(needs: Needs, names: list[str], left_out: Sequence[str]) -> None:
     if len(names) < needs.min_channels:
+        lost = f" {listing(left_out)} were left out, as flat or not EEG." if left_out else ""
         raise ValueError(
             f"{needs.method} needs at least {needs.min_channels} good channels, got "
-            f"{len(names)} ({listing(names)}). Check picks and info['bads']."
+            f"{len(names)} ({listing(names)}). Check picks and info['bads'].{lost}"
         )
 
 

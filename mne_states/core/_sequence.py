@@ -219,17 +219,17 @@ class StateSequence(Result):
             n / sfreq) and ``n_segments``. A state that never occurs has coverage 0
             and durations of NaN.
         """
-        seconds = pd.Series((self._stops - self._starts) / self.sfreq)
-        table = seconds.groupby(self._codes).agg(["sum", "size", "mean", "median", "std"])
+        lengths = pd.Series(self._stops - self._starts)
+        table = lengths.groupby(self._codes).agg(["sum", "size", "mean", "median", "std"])
         table = table.reindex(range(len(self.names))).fillna({"sum": 0.0, "size": 0})
-        labelled = seconds.sum() or 1.0
+        labelled = lengths.sum() or 1.0
         return pd.DataFrame(
             {
                 "coverage": table["sum"] / labelled,
-                "occurrence": table["size"] / labelled,
-                "mean_duration": table["mean"],
-                "median_duration": table["median"],
-                "std_duration": table["std"],
+                "occurrence": table["size"] * self.sfreq / labelled,
+                "mean_duration": table["mean"] / self.sfreq,
+                "median_duration": table["median"] / self.sfreq,
+                "std_duration": table["std"] / self.sfreq,
                 "n_segments": table["size"].astype(int),
             }
         ).set_axis(pd.Index(self.names, name="state"))

@@ -47,7 +47,7 @@ def html_table(table: pd.DataFrame) -> str:
         index_names=False,
         max_rows=200,
     )
-    return f'<div style="overflow-x: auto">{body}</div>'
+    return f'<div style="overflow-x: auto; font-size: 0.85em">{body}</div>'
 
 
 def html_pairs(pairs: Mapping[str, Any]) -> str:

@@ -190,7 +190,8 @@ class Microstates(Result):
         table = self._sequence(signed).to_data_frame()
         if self.metadata is not None:
             metadata = self.metadata.reset_index(drop=True)
-            table = table.join(metadata, on="epoch", rsuffix="_metadata")
+            metadata = metadata.rename(columns={name: f"{name}_metadata" for name in table})
+            table = table.join(metadata, on="epoch")
         return table
 
     def to_annotations(self) -> Any:

@@ -148,7 +148,8 @@ def _methods(result: Microstates) -> str:
     half = 1000 * max(round(options["half_window"] * sfreq), 1) / sfreq
     labelling = {
         "window": "Each sample was labelled with its best map, and the labels were smoothed "
-        f"in a window of {half:.3g} ms to each side with a penalty of {options['window_penalty']:g}.",
+        f"in a window of {half:.3g} ms to each side with a penalty of "
+        f"{options['window_penalty']:g}.",
         "viterbi": "Labels were chosen by the Viterbi algorithm, with a switch costing "
         f"{1000 * options['switch_penalty']:g} ms of mean misfit.",
         "peaks": "Peaks of the global field power were labelled with their best map, and "
@@ -161,7 +162,8 @@ def _methods(result: Microstates) -> str:
             f" Segments under {1000 * options['min_duration']:g} ms were given to their neighbours."
         )
     if options["min_correlation"]:
-        text += f" Samples that correlated under {options['min_correlation']:g} with their map stayed unlabelled."
+        least = options["min_correlation"]
+        text += f" Samples that correlated under {least:g} with their map stayed unlabelled."
     if result._source.kind == "evoked":
         return (
             text + " Each condition was labelled alone, and a reversal of polarity ended a segment."

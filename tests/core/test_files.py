@@ -1,0 +1,61 @@
+import h5io
+import h5py
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import assert_same
+
+import mne_states as ms
+
+STATES = ms.StateSequence.from_labels(np.arange(400) % 3, 100.0, ["a/b", "é", "<c>"])
+
+
+def test_nothing_is_overwritten_unasked():
+    STATES.save("a.h5")
+    with pytest.raises(FileExistsError, match="overwrite=True"):
+        STATES.save("a.h5")
+
+
+def test_interrupted_save_leaves_the_old_file(monkeypatch, tmp_path):
+    STATES.save("a.h5")
+
+    def interrupt(path, *args, **kwargs):
+        path.write_bytes(b"half")
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(h5io, "write_hdf5", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        ms.StateSequence.from_labels([0], 1.0).save("a.h5", overwrite=True)
+    assert_same(ms.read_result("a.h5"), STATES)
+    assert [path.name for path in tmp_path.iterdir()] == ["a.h5"]
+
+
+def test_truncated_foreign_and_newer_files():
+    path = STATES.save("a.h5")
+    whole = path.read_bytes()
+    for size in (0, 100, len(whole) // 2, len(whole) - 1):
+        path.write_bytes(whole[:size])
+        with pytest.raises(ValueError, match="truncated"):
+            ms.read_result(path)
+    with h5py.File(path, "w") as file:
+        file["x"] = 1
+    with pytest.raises(ValueError, match="not a result of mne-states"):
+        ms.read_result(path)
+    h5io.write_hdf5(path, {"format_version": 99}, title="mne_states", overwrite=True)
+    with pytest.raises(ValueError, match="version 99.*Upgrade"):
+        ms.read_result(path)
+
+
+def test_metadata_of_any_type_survives():
+    epochs, _ = ms.simulation.simulate_erp(2, rng=0)
+    epochs.metadata = pd.DataFrame(
+        {
+            "word": ["a", None, "=1", "é"],
+            "kind": pd.Categorical(list("xyxy"), ordered=True),
+            "when": pd.date_range("2020", periods=4),
+            "count": pd.array([1, None, 3, 4], "Int64"),
+        }
+    )
+    read = ms.read_result(ms.segment_microstates(epochs, 2, rng=0).save("a.h5"))
+    pd.testing.assert_frame_equal(read.metadata, epochs.metadata)
+    np.testing.assert_array_equal(read.events, epochs.events)

@@ -1,0 +1,46 @@
+"""One entry per method. The contract suite holds each of them to the same rules."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+import mne_states as ms
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    simulate: Callable  # () -> Raw
+    run: Callable  # (raw, **options) -> result
+    figures: Callable  # result -> numbers that depend on neither unit nor channel order
+    bad_span: tuple = (3.0, 1.0)  # onset and duration
+    spare: int = -1  # a channel that the method can do without
+    tolerance: float = 1e-5
+
+    def raw(self):
+        return _simulated(self).copy()
+
+    def result(self):
+        return _result(self)
+
+
+@cache
+def _simulated(method):
+    return method.simulate()
+
+
+@cache
+def _result(method):
+    return method.run(method.raw())
+
+
+METHODS = [
+    Method(
+        "microstates",
+        lambda: ms.simulation.simulate_resting_eeg(12, montage="10-20", rng=0)[0],
+        lambda raw, **options: ms.segment_microstates(raw, band=(2, 20), rng=0, **options),
+        lambda result: np.r_[result.states.labels, result.state_gev],
+    )
+]
