@@ -15,7 +15,7 @@ _PADDING_SECONDS, _PADDING_SAMPLES = 0.05, 4
 
 def chunk_size(reader: Reader, n_channels: int) -> int:
     """Choose a chunk that fits the processor's cache, or is worth a file read."""
-    return max((2**19 if reader.inst.preload else 2**21) // n_channels, 256)
+    return max((2**18 if reader.inst.preload else 2**21) // n_channels, 256)
 
 
 def pieces(stretches: np.ndarray, size: int) -> list[tuple[int, int, int]]:

@@ -42,7 +42,7 @@ def test_truncated_foreign_and_newer_files():
     with pytest.raises(ValueError, match="not a result of mne-states"):
         ms.read_result(path)
     h5io.write_hdf5(path, {"format_version": 99}, title="mne_states", overwrite=True)
-    with pytest.raises(ValueError, match="version 99.*Upgrade"):
+    with pytest.raises(ValueError, match=r"version 99.*Upgrade"):
         ms.read_result(path)
 
 
