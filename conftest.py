@@ -14,6 +14,23 @@ import pytest
 matplotlib.use("agg")
 mne.set_log_level("warning")
 
+# pytest-qt would stop the whole run where Qt lacks a system library; we skip its tests.
+try:
+    from mne_states.viz._application import require_qt
+
+    require_qt()
+    pytest_plugins = ["pytestqt.plugin"]
+except ImportError as error:
+    _NO_QT = str(error)
+    collect_ignore_glob = ["*/viz/qt/*", "*/viz/_browse.py"]
+
+    def pytest_report_header():
+        return f"The browser is not tested. {_NO_QT}"
+
+    @pytest.fixture
+    def qtbot():
+        pytest.skip(_NO_QT)
+
 
 @pytest.fixture(autouse=True)
 def _own_folder(tmp_path, monkeypatch):

@@ -161,7 +161,19 @@ def test_saving_and_pickling_keep_everything(method):
     assert type(result).__name__ in repr(result)
 
 
-def test_users_text_stays_text(method, tmp_path):
+def test_it_opens_in_the_browser_of_its_own_recording_only(method, qtbot):
+    raw = method.raw()
+    browser = ms.viz.browse(raw, method.result())
+    qtbot.addWidget(browser)
+    for key in "nnbpb":
+        qtbot.keyClick(browser, key)
+        assert not browser.grab().isNull()
+    assert browser.results == [method.result()]
+    with pytest.raises(ValueError, match="another recording"):
+        ms.viz.browse(raw.crop(1), method.result())
+
+
+def test_users_text_stays_text(method, tmp_path, qtbot):
     method.raw().save("<b>$x^$_raw.fif", fmt="double")
     raw = mne.io.read_raw("<b>$x^$_raw.fif")
     raw.rename_channels(dict(zip(raw.ch_names[-len(AWKWARD) :], AWKWARD)))
@@ -170,6 +182,10 @@ def test_users_text_stays_text(method, tmp_path):
     ms.viz.make_report(result, raw).save("report.html", open_browser=False)
     for html in (result._repr_html_(), (tmp_path / "report.html").read_text("utf-8")):
         assert "<b>bold" not in html and "<b>$x" not in html
+    browser = ms.viz.browse(raw, result)
+    qtbot.addWidget(browser)
+    browser.export("view.svg")
+    assert "&lt;b&gt;" in (tmp_path / "view.svg").read_text("utf-8")
     for table in result._tables().values():
         write_csv(table, tmp_path / "table.csv")
         cells = pd.read_csv("table.csv", header=None, dtype=str).to_numpy().ravel()

@@ -7,7 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from ..cohort._reading import find_recordings, is_recording, read_recording, stem
+from ..core._checks import find_name
 from ..core._files import read_result
+from ..core._reader import Reader
+from ..viz import _browse
+from ..viz._application import application, has_display
 from ._flags import METHODS
 from ._main import describe_error
 from ._output import Output, collect_warnings, print_result
@@ -66,8 +70,8 @@ def analyse(
     return 1 if failed else 0
 
 
-def demo(method: str, out: Path, overwrite: bool) -> int:
-    """Run methods on simulated recordings."""
+def demo(method: str, out: Path, overwrite: bool, browse: bool | None = None) -> int:
+    """Run methods on simulated recordings, and show the first."""
     names = list(METHODS) if method == "all" else [method]
     # The demo can be run again and again, so it takes a name that is free.
     prefix, tries = "demo", 1
@@ -75,14 +79,49 @@ def demo(method: str, out: Path, overwrite: bool) -> int:
         tries += 1
         prefix = f"demo{tries}"
     output = Output(out, f"{prefix}-{method}", overwrite)
+    shown = []
     for name in names:
         print(f"A simulated recording, for {name}. The first run compiles.", flush=True)
         inst, options = _method(name).simulate()
         with collect_warnings() as notes:
             results = _method(name).run(inst, {"rng": 0, **options})
         output.add(f"{prefix}-{name}", results, inst, notes)
+        shown.append((inst, results[""]))
     output.close([])
+    if browse or (browse is None and has_display()):
+        try:
+            application()
+        except (ImportError, RuntimeError) as error:
+            if browse:
+                raise
+            print(f"The browser was not opened. {error}")
+        else:
+            print("Opening the browser; close it to finish.", flush=True)
+            _browse.browse(*shown[0], block=has_display())
     return 0
+
+
+def browse(
+    recording: Path, results: list[Path], condition: str | None = None, **options: Any
+) -> int:
+    """Open the browser, and wait for it."""
+    with collect_warnings():
+        inst, read = read_recording(recording), [read_result(path) for path in results]
+    if isinstance(inst, list):
+        inst = _choose_evoked(inst, read, condition)
+    _browse.browse(inst, *read, block=has_display(), **options)
+    return 0
+
+
+def _choose_evoked(evokeds: list[Any], results: list[Any], condition: str | None) -> Any:
+    """Take the condition that was asked for, or else the one of the first result."""
+    if condition is not None:
+        key = int(condition) if condition.isdigit() else condition
+        return evokeds[find_name("--condition", key, [str(e.comment) for e in evokeds])]
+    source = results[0]._source if results else None
+    if source is None:
+        return evokeds[0]
+    return max(evokeds, key=lambda evoked: source.likeness(Reader(evoked)))
 
 
 def info(result: Path) -> int:

@@ -69,6 +69,15 @@ def add_output_flags(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_browser_flags(parser: argparse.ArgumentParser) -> None:
+    """Add the flags of the window."""
+    add_flag(parser, "duration", type=number, metavar="S", help="the length of a page (10)")
+    add_flag(parser, "n_channels", type=count, metavar="N", help="the channels on a page (32)")
+    add_flag(parser, "start", type=float, metavar="S", help="the time to open at")
+    add_flag(parser, "theme", choices=["auto", "light", "dark"], help="the colours (auto)")
+    add_flag(parser, "condition", metavar="WHICH", help="an Evoked, by name or position")
+
+
 def add_method_flags(method: str, parser: argparse.ArgumentParser) -> None:
     """Add a method's own flags, and those that all share."""
     {"microstates": _microstates}[method](parser)

@@ -7,7 +7,7 @@ from importlib import import_module
 from pathlib import Path
 
 from .._version import __version__
-from ._flags import METHODS, add_flag, add_method_flags, add_output_flags
+from ._flags import METHODS, add_browser_flags, add_flag, add_method_flags, add_output_flags
 
 
 def make_parser() -> argparse.ArgumentParser:
@@ -28,6 +28,12 @@ def make_parser() -> argparse.ArgumentParser:
     demo = command("demo", "analyse a simulated recording")
     demo.add_argument("method", nargs="?", default="microstates", choices=[*METHODS, "all"])
     add_output_flags(demo)
+    add_flag(
+        demo,
+        "browse",
+        action=argparse.BooleanOptionalAction,
+        help="open the browser (if there is a display)",
+    )
     for name, text in METHODS.items():
         sub = command(name, text)
         sub.add_argument(
@@ -35,6 +41,10 @@ def make_parser() -> argparse.ArgumentParser:
         )
         add_output_flags(sub)
         add_method_flags(name, sub)
+    browse = command("browse", "look at a recording with its results")
+    browse.add_argument("recording", type=Path, metavar="RECORDING")
+    browse.add_argument("results", type=Path, nargs="*", metavar="RESULT")
+    add_browser_flags(browse)
     info = command("info", "describe a result file")
     info.add_argument("result", type=Path, metavar="RESULT")
     return parser

@@ -18,6 +18,11 @@ _GROUPS = {"meg": ("mag", "grad"), "data": BRAIN}
 _UNITS = {"mag": ("fT", 1e15), "grad": ("fT/cm", 1e13), "csd": ("mV/m²", 1e3)}
 
 
+def is_centered(ch_type: str) -> bool:
+    """Tell whether a channel type has a reference, which the average replaces."""
+    return ch_type not in ("mag", "grad", "csd")
+
+
 def display_unit(ch_type: str) -> tuple[str, float]:
     """Give the customary unit of a channel type, and the factor from SI to it."""
     if ch_type in ("eeg", "eog", "ecg", "emg", *INTRACRANIAL):

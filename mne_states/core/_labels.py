@@ -94,6 +94,14 @@ def is_bipolar(labels: Sequence[str]) -> bool:
     return sum(links) > len(labels) / 2
 
 
+def apparent_type(label: str) -> str:
+    """Guess the type of a channel that :func:`not_eeg` has found."""
+    for word in ("ECG", "EKG", "EOG", "EMG"):
+        if word in label.upper():
+            return word.lower().replace("k", "c")
+    return "eeg" if _is_derivation(label) else "misc"
+
+
 def not_eeg(labels: Sequence[str]) -> list[str]:
     """Find the labels, among channels typed as EEG, that say otherwise."""
     out = {n for n in labels if _NOT_BRAIN.search(_PREFIX.sub("", n.strip()).upper())}

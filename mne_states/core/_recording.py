@@ -56,6 +56,7 @@ class Recording:
         self.filter = None if self.band is None else BandFilter(self.band, self.sfreq)
         self.n_good = _spans.total(stretches)
         self.use_cache = self.n_good * len(picks) <= _CACHE_VALUES
+        self.quiet = False  # background work shows no progress bar
         self._cache: dict[int, list[Chunk]] = {}
 
     def take(self, index: Sequence[int]) -> "Recording":
@@ -92,7 +93,8 @@ class Recording:
             size = self.filter.chunk_size(max(size, 32 * margin)) - 2 * margin
             size = max(size, 4 * margin)
         keep, kept = self.use_cache and self.filter is not None, []
-        for i, start, stop in progress(_scan.pieces(self.stretches, size), title):
+        todo = _scan.pieces(self.stretches, size)
+        for i, start, stop in todo if self.quiet else progress(todo, title):
             first = max(start - margin, int(self.stretches[i, 0]))
             last = min(stop + margin, int(self.stretches[i, 1]))
             chunk = Chunk(start, stop, first, self.read(first, last))

@@ -78,26 +78,32 @@ class Source:
                 return f"{what} is {ours} in the result and {theirs} in the recording"
         return None
 
-    def signal_mismatch(self, reader: Reader) -> str | None:
-        """Say why a recording of the same shape is another one.
+    def likeness(self, reader: Reader) -> float:
+        """Compare a recording with the fingerprint: 1 is the same, and 0 unrelated.
 
         Filtering with zero phase, re-referencing and rescaling keep the phase of
-        the differences between channels, so such copies still pass.
+        the differences between channels, so such copies stay near 1.
         """
+        if self.shape_mismatch(reader):
+            return -1.0
         if self.probe is None or self.probe_names is None or self.probe.shape[1] < 32:
-            return None
+            return 1.0
         found = match_names(self.probe_names, reader.info["ch_names"])
         picks = [i for i in found if i is not None]
         if len(picks) < len(found):
-            return None
+            return 1.0 if picks else 0.0
         stop = self.probe_start + self.probe.shape[1] + 1
         other = _fingerprint(reader.read(picks, self.probe_start, stop))
         taper = np.hanning(other.shape[1])
         cross = np.fft.rfft(self.probe * taper) * np.fft.rfft(other * taper).conj()
-        if cross.real.sum() < 0.4 * np.abs(cross).sum():
-            origin = f" ({self.name})" if self.name else ""
-            return f"its signals are not those that the result was made from{origin}"
-        return None
+        return float(cross.real.sum() / np.abs(cross).sum()) if cross.any() else 1.0
+
+    def signal_mismatch(self, reader: Reader) -> str | None:
+        """Say why a recording of the same shape is another one."""
+        if self.likeness(reader) >= 0.4:
+            return None
+        origin = f" ({self.name})" if self.name else ""
+        return f"its signals are not those that the result was made from{origin}"
 
 
 def _fingerprint(data: np.ndarray) -> np.ndarray:

@@ -6,10 +6,11 @@ from typing import Any
 import mne
 import numpy as np
 
+from ..core._channels import is_centered
 from ..core._checks import check_count, check_option, make_rng, seed_of, warn
 from ..core._recording import Recording
 from ._field import normalize
-from ._input import collect_samples, is_centered, open_input
+from ._input import collect_samples, open_input
 from ._kmeans import Problem
 from ._maps import MicrostateMaps
 from ._naming import arrange, arrange_evoked, pair_up

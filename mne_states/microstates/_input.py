@@ -8,6 +8,7 @@ import mne
 import numpy as np
 
 from ..core import _scan
+from ..core._channels import is_centered
 from ..core._checks import check_names, find_name, warn
 from ..core._labels import is_bipolar
 from ..core._recording import Needs, Recording, open_recordings
@@ -20,11 +21,6 @@ MAX_VALUES = 2**24  # of the samples that are clustered: 128 MB
 def is_several(inst: Any) -> bool:
     """Tell whether the input is a collection of recordings."""
     return isinstance(inst, list | tuple | Mapping)
-
-
-def is_centered(ch_type: str) -> bool:
-    """Tell whether a channel type has a reference, which the average replaces."""
-    return ch_type not in ("mag", "grad", "csd")
 
 
 def choose_conditions(inst: Any, conditions: Any) -> tuple[list[Any], list[str | None]]:

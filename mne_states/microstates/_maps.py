@@ -8,11 +8,10 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..core._channels import Channels, find_channels
+from ..core._channels import Channels, find_channels, is_centered
 from ..core._checks import check_names, find_name, listing
 from ..core._result import Result
 from ._field import normalize
-from ._input import is_centered
 from ._kmeans import SAME_FIT
 from ._naming import POOR_MATCH
 

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..core._channels import is_centered
 from ..core._checks import Band, find_name
 from ..core._result import Result
 from ..core._sequence import StateSequence, axis_of
 from ..core._source import Source
 from ..core._text import describe_band, shorten
-from ._input import is_centered
 from ._maps import MicrostateMaps
 
 

@@ -7,14 +7,14 @@ from typing import Any
 import mne
 import numpy as np
 
-from ..core._channels import match_names, resolve_picks
+from ..core._channels import is_centered, match_names, resolve_picks
 from ..core._checks import check_count, listing, warn
 from ..core._reader import Reader
 from ..core._recording import Recording, open_recording
 from ..core._sequence import StateSequence, axis_of
 from ._field import explained, field_power
 from ._fit import MAX_STATES, FitOptions, Fitter
-from ._input import NEEDS, choose_conditions, is_centered, is_several, open_input, review
+from ._input import NEEDS, choose_conditions, is_several, open_input, review
 from ._labeller import Labeller, chosen
 from ._maps import MicrostateMaps
 from ._results import Microstates, degrees_of_freedom

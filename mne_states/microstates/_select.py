@@ -7,11 +7,12 @@ import mne
 import numpy as np
 import pandas as pd
 
+from ..core._channels import is_centered
 from ..core._checks import check_counts, check_option, seed_of, warn
 from ..core._compute import progress
 from ..core._recording import Recording
 from ._fit import MAX_STATES, FitOptions, Fitter
-from ._input import is_centered, open_input
+from ._input import open_input
 from ._labeller import Labeller
 from ._results import MicrostateSelection
 from ._segment import segment

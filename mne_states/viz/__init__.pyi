@@ -1,4 +1,6 @@
+from ._browse import browse
 from ._microstates import plot_conditions
 from ._report import make_report
+from .qt._window import StateBrowser
 
-__all__ = ["make_report", "plot_conditions"]
+__all__ = ["StateBrowser", "browse", "make_report", "plot_conditions"]

@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ...core._channels import display_unit, match_names
+from ...core._channels import display_unit, is_centered, match_names
 from ...core._reader import Reader
 from ...core._text import describe_band, shorten
-from ...microstates._input import is_centered
 from ...microstates._maps import MicrostateMaps
 from ...microstates._results import Microstates, MicrostateSelection
 from .._colors import state_colors
