@@ -23,6 +23,7 @@ class Scalp:
         located, ch_type = channels.located, channels.types[0]
         rounded = channels.positions[located].round(5)
         _, first, site = np.unique(rounded, axis=0, return_index=True, return_inverse=True)
+        first, site = np.sort(first), np.argsort(np.argsort(first))[site]  # the channels' order
         if ch_type in INTRACRANIAL or len(first) < 4:
             return None
         xy = flatten(channels.positions[located[first]])

@@ -13,11 +13,13 @@ class Interpolation:
     def __init__(self, scalp: Scalp, resolution: int = 64) -> None:
         self.scalp, self.resolution, xy = scalp, resolution, scalp.xy
         self.radius = max(HEAD_RADIUS, 1.01 * float(np.linalg.norm(xy, axis=1).max()))
-        corners = xy[Delaunay(xy).simplices]
+        # Built in two steps as in MNE, so that a symmetric cap's ties fall the same way.
+        mesh = Delaunay(xy, incremental=True)
+        corners = xy[mesh.simplices]
         spacing = np.median(np.linalg.norm(corners[:, :2] - corners[:, 1:], axis=2))
         # A ring of points outside the head, each the mean of its neighbours, ends the field.
         n_ring = max(12, round(2 * np.pi / np.arcsin(min(spacing / self.radius, 1.0))))
-        mesh = Delaunay(np.r_[xy, _circle(n_ring) * (1.1 * self.radius + spacing)])
+        mesh.add_points(_circle(n_ring) * (1.1 * self.radius + spacing))
         values = np.eye(len(xy) + n_ring, len(xy))
         first, neighbours = mesh.vertex_neighbor_vertices
         for i in range(len(xy), len(values)):

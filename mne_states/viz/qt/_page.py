@@ -66,7 +66,7 @@ def _paint_annotations(painter: QPainter, view: View, geo: Geometry, ink: QColor
             painter.fillRect(geo.span(start, stop - gap, geo.notes), qcolor(ink, 0.15))
         draw_text(painter, geo.notes, f"{len(which)} annotations", ink, CENTER)
         return
-    boxes = [geo.span(*feed.notes[i], geo.notes) for i in which]
+    boxes = [geo.span(start, stop, geo.notes) for start, stop in feed.notes[which]]
     for i, box, limit in zip(which, boxes, [*(b.left() for b in boxes[1:]), geo.notes.right()]):
         color = qcolor(ACCENT) if is_bad(feed.note_texts[i]) else ink
         painter.fillRect(box, qcolor(color, 0.15))

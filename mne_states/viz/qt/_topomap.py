@@ -98,7 +98,7 @@ class TopomapPanel(QWidget):
             scalp = Scalp.of(Channels.from_info(feed.reader.info, self.picks))
             if scalp is None and own is not None and len(self._kept) == len(self.picks):
                 scalp = Scalp.of(own.take(self._kept))
-            self.field, self._key = scalp and Interpolation(scalp), self.picks
+            self.field, self._key = Interpolation(scalp) if scalp else None, self.picks
         line = self.fontMetrics().height()
         self.setFixedHeight(3 * line + (160 if self.field else 6))
 

@@ -102,7 +102,7 @@ def _paint_arrows(
     for pair in marks.arrows[first:last]:
         ends = np.c_[geo.x(marks.samples[pair] + 0.5), y[marks.codes[pair]]]
         if np.isfinite(ends).all() and np.isin(pair, which).all():
-            draw_arrow(painter, *ends, qcolor(ink, 0.85), 1.2)
+            draw_arrow(painter, ends[0], ends[1], qcolor(ink, 0.85), 1.2)
 
 
 def _paint_raster(
@@ -172,7 +172,8 @@ def paint_axis(painter: QPainter, view: View, geo: Geometry, ink: QColor) -> Non
         origin = epoch * reader.n_times
         span = np.clip([view.start - origin, view.stop - origin - 1], 0, reader.n_times - 1)
         room = geo.width * (span[1] - span[0]) / view.length
-        marks = ticks(*(reader.tmin + span / reader.sfreq), room / 70)
+        first, last = reader.tmin + span / reader.sfreq
+        marks = ticks(first, last, room / 70)
         for time, text in marks if size > 60 else []:
             x = geo.x(origin + (time - reader.tmin) * reader.sfreq + 0.5)
             half = painter.fontMetrics().horizontalAdvance(text) / 2 + 4

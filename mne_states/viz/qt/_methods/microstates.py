@@ -100,7 +100,7 @@ class _MapTable(TableView):
     def __init__(self, result: Microstates) -> None:
         super().__init__()
         scalp, self._maps = Scalp.of(result.maps._channels), result.maps.data
-        self._field = scalp and Interpolation(scalp, 32)
+        self._field = Interpolation(scalp, 32) if scalp else None
         self.first_share = 0.3
         self.setToolTip("Coverage and mean duration. Click a state to go to its next segment.")
         if scalp is not None:
