@@ -6,7 +6,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-METHODS = {"microstates": "segment EEG or MEG into microstates"}
+METHODS = {
+    "microstates": "segment EEG or MEG into microstates",
+    "spikes": "find how spikes spread, from a recording or a table of marks",
+}
 
 
 def add_flag(parser: argparse.ArgumentParser, name: str, **options: Any) -> None:
@@ -80,7 +83,7 @@ def add_browser_flags(parser: argparse.ArgumentParser) -> None:
 
 def add_method_flags(method: str, parser: argparse.ArgumentParser) -> None:
     """Add a method's own flags, and those that all share."""
-    {"microstates": _microstates}[method](parser)
+    {"microstates": _microstates, "spikes": _spikes}[method](parser)
     add_flag(parser, "picks", nargs="+", metavar="NAME", help="channel types or names")
     add_flag(
         parser,
@@ -156,3 +159,36 @@ def _microstates(parser: argparse.ArgumentParser) -> None:
         metavar="WHICH",
         help="Evoked by name or position; NAME=WHICH renames",
     )
+
+
+def _numbers(parser: argparse.ArgumentParser, kind: Callable[[str], Any], **flags: str) -> None:
+    for name, text in flags.items():
+        add_flag(parser, name, type=kind, metavar="X" if kind is number else "N", help=text)
+
+
+def _spikes(parser: argparse.ArgumentParser) -> None:
+    text = "marks to use; or contacts, electrodes, topographies or NAME=CH,CH... for the detector"
+    add_flag(parser, "foci", nargs="+", metavar="NAME", help=text)
+    _add_band(parser, "the detector's band (10 60)")
+    _numbers(
+        parser,
+        number,
+        threshold="the detector's threshold, in median envelopes (5)",
+        tmin="the shortest delay, in seconds (0.004)",
+        tmax="the longest delay, in seconds (0.1)",
+        sensitivity="the share of spikes that were marked (0.999)",
+        false_alarm_rate="false marks per minute",
+        specificity="the chance per sample of no false mark",
+        max_dwell="the longest mean delay, in seconds (0.25)",
+        jitter="the surrogates' interval, in seconds (6 tmax)",
+        alpha="the level of the test (0.05)",
+        sfreq="a table's sampling rate, in Hz (1000)",
+        duration="the length of a table's recording, in seconds",
+    )
+    _numbers(parser, count, n_foci="the number of topographies", max_iter="EM iterations (1000)")
+    _numbers(parser, whole, n_surrogates="for the test (200)", n_bootstrap="for intervals (100)")
+    add_flag(parser, "unit", choices=["s", "ms", "min", "samples"], help="of a table's times")
+    add_flag(parser, "decimal", choices=[".", ","], metavar="MARK", help="a table's decimal mark")
+    add_flag(parser, "encoding", metavar="NAME", help="a table's encoding")
+    add_flag(parser, "time_column", metavar="NAME", help="the heading of a table's times")
+    add_flag(parser, "focus_column", metavar="NAME", help="the heading of a table's foci")

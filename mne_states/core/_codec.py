@@ -16,6 +16,8 @@ KINDS = {
     "MicrostateMaps": "microstates._maps",
     "Microstates": "microstates._results",
     "MicrostateSelection": "microstates._results",
+    "Spikes": "spikes._spikes",
+    "Propagation": "spikes._propagation",
 }
 
 

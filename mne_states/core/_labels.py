@@ -115,3 +115,16 @@ def not_eeg(labels: Sequence[str]) -> list[str]:
             if site is None and (label.upper().startswith("POL ") or _is_derivation(label))
         }
     return [n for n in labels if n in out]
+
+
+def natural_key(name: str) -> tuple[list[str | int], str]:
+    """Sort names so that ``G2`` comes before ``G10``."""
+    parts = re.split(r"([0-9]{1,18})", name.casefold())
+    return [int(part) if i % 2 else part for i, part in enumerate(parts)], name
+
+
+def contact(label: str) -> tuple[str, int] | None:
+    """Split ``POL LAH'3``, or the bipolar ``LAH3-LAH4``, into its electrode and number."""
+    bare = _PREFIX.sub("", label.strip())
+    found = re.match(r"(.*?[^\W\d_].*?)[\s_-]*([0-9]{1,4})(?:\s*[-:].*|\.*)$", bare)
+    return (found[1].upper().replace("\u2019", "'"), int(found[2])) if found else None

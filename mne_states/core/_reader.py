@@ -20,7 +20,8 @@ def is_bad(description: str) -> bool:
     return description[:3].upper() == "BAD"
 
 
-def _is_join(description: str) -> bool:
+def is_join(description: str) -> bool:
+    """Tell whether an annotation marks where two recordings meet."""
     return description.upper().startswith(_JOINS) or description == "boundary"
 
 
@@ -113,12 +114,22 @@ class Reader:
     def stretches(self, reject_by_annotation: bool) -> np.ndarray:
         """Find the spans that hold no BAD annotation, join or epoch border."""
         spans, descriptions = self.annotations()
-        joins = np.array([_is_join(d) for d in descriptions], bool)
+        joins = np.array([is_join(d) for d in descriptions], bool)
         holes = spans[joins][:, [0, 0]]
         if reject_by_annotation:
             holes = np.r_[holes, spans[np.array(list(map(is_bad, descriptions)), bool)]]
         starts = np.arange(0, self.n_samples, self.n_times)
         return _spans.subtract(np.c_[starts, starts + self.n_times], holes)
+
+    def good_stretches(self, reject_by_annotation: bool) -> np.ndarray:
+        """Find the stretches, of which there must be some."""
+        stretches = self.stretches(reject_by_annotation)
+        if not len(stretches):
+            raise ValueError(
+                "BAD annotations cover the whole recording, so nothing is left to analyse. "
+                "Shorten them, or pass reject_by_annotation=False."
+            )
+        return stretches
 
     def describe(self, sample: int) -> str:
         """Say where a sample is, for a message."""

@@ -138,12 +138,7 @@ def open_recording(
         )
     _check_enough(needs, [names[i] for i in index], foreign)
 
-    stretches = reader.stretches(reject_by_annotation)
-    if not len(stretches):
-        raise ValueError(
-            "BAD annotations cover the whole recording, so nothing is left to analyse. "
-            "Shorten them, or pass reject_by_annotation=False."
-        )
+    stretches = reader.good_stretches(reject_by_annotation)
     stretches = _scan.without_padding(reader, index, stretches)
     if not len(stretches):
         raise ValueError("Every channel is flat (constant); there is no signal.")

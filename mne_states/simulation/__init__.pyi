@@ -4,5 +4,14 @@ from ._microstates import (
     simulate_microstate_model,
     simulate_resting_eeg,
 )
+from ._spikes import simulate_spike_chain, simulate_spike_raw, simulate_spikes
 
-__all__ = ["MicrostateTruth", "simulate_erp", "simulate_microstate_model", "simulate_resting_eeg"]
+__all__ = [
+    "MicrostateTruth",
+    "simulate_erp",
+    "simulate_microstate_model",
+    "simulate_resting_eeg",
+    "simulate_spike_chain",
+    "simulate_spike_raw",
+    "simulate_spikes",
+]

@@ -26,6 +26,16 @@ def eeg_info(montage: Any, sfreq: float) -> mne.Info:
     return mne.create_info(names, sfreq, "eeg").set_montage(cap)
 
 
+def grid_info(n_rows: int, n_columns: int, sfreq: float) -> mne.Info:
+    """Make a flat ECoG grid, G1, G2, ... by rows, with 1 cm between contacts."""
+    places = {
+        f"G{i + 1}": 0.01 * np.array([i % n_columns, -(i // n_columns), 8.0])
+        for i in range(n_rows * n_columns)
+    }
+    montage = mne.channels.make_dig_montage(places, coord_frame="head")
+    return mne.create_info(list(places), sfreq, "ecog").set_montage(montage, verbose="error")
+
+
 def positions_of(info: mne.Info) -> np.ndarray:
     """Give the channels' positions, shape (n_channels, 3)."""
     return np.array([ch["loc"][:3] for ch in info["chs"]])

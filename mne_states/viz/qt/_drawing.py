@@ -70,6 +70,14 @@ def draw_pixels(painter: QPainter, box: QRectF, pixels: np.ndarray) -> None:
     painter.drawImage(box, image)
 
 
+def draw_columns(painter: QPainter, box: QRectF, row: np.ndarray) -> None:
+    """Fill a box with columns of opaque pixels. Qt copies these faster than it stretches."""
+    height = max(round(box.height() * len(row) / box.width()), 1)
+    pixels = np.tile(row.astype(np.uint32), (height, 1))
+    image = QImage(pixels.data, len(row), height, 4 * len(row), QImage.Format.Format_RGB32)
+    painter.drawImage(box, image)
+
+
 def pack(rgb: np.ndarray, alpha: Any = 1.0) -> np.ndarray:
     """Turn colours (..., 3) from 0 to 1 into 0xAARRGGBB."""
     red, green, blue = np.moveaxis(np.rint(255 * rgb).astype(np.uint32), -1, 0)

@@ -8,7 +8,7 @@ from ...core import _spans
 from ...core._channels import display_unit
 from ...core._reader import is_bad
 from .._numbers import round_down
-from ._drawing import ACCENT, CENTER, RIGHT, draw_curve, draw_pixels, draw_text, pen, qcolor
+from ._drawing import ACCENT, CENTER, RIGHT, draw_columns, draw_curve, draw_text, pen, qcolor
 from ._feed import MOST_VALUES
 from ._geometry import Geometry
 from ._shares import blended, shares_of
@@ -23,7 +23,7 @@ def paint_page(
 ) -> None:
     """Paint all that does not follow the cursor."""
     pixels = round(geo.width * painter.device().devicePixelRatioF())
-    _paint_tints(painter, view, geo, pixels)
+    _paint_tints(painter, view, geo, paper, pixels)
     _paint_annotations(painter, view, geo, ink)
     painter.save()
     painter.setClipRect(geo.traces.toAlignedRect())
@@ -39,18 +39,19 @@ def paint_page(
     paint_axis(painter, view, geo, ink)
 
 
-def _paint_tints(painter: QPainter, view: View, geo: Geometry, pixels: int) -> None:
+def _paint_tints(painter: QPainter, view: View, geo: Geometry, paper: QColor, pixels: int) -> None:
     layer, span = view.active, (view.start, view.stop, pixels)
+    ground = np.array(paper.getRgbF()[:3])
     if layer is not None and layer.tints is not None and not view.butterfly:
         key = layer.tints.key
         for name, states in layer.tints.states.items():
             if (pick := view.feed.find(name)) in geo.row_of:
-                tint = blended(shares_of(states, key, *span), key, 0.5)
-                draw_pixels(painter, geo.row(geo.row_of[pick]), tint)
+                tint = blended(shares_of(states, key, *span), key, 0.5, ground)
+                draw_columns(painter, geo.row(geo.row_of[pick]), tint)
     elif layer is not None and layer.tracks:
         track = layer.tracks[0]
-        tint = blended(shares_of(track.on_page, track.key, *span), track.key, 0.22)
-        draw_pixels(painter, geo.traces, tint)
+        tint = blended(shares_of(track.on_page, track.key, *span), track.key, 0.22, ground)
+        draw_columns(painter, geo.traces, tint)
 
 
 def _paint_annotations(painter: QPainter, view: View, geo: Geometry, ink: QColor) -> None:

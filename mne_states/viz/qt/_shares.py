@@ -20,10 +20,9 @@ def shares_of(states: StateSequence, key: Key, start: int, stop: int, n_pixels: 
     return (states._occupancy(edges) / np.diff(edges) * key.shown[:, None])[:, bins]
 
 
-def blended(shares: np.ndarray, key: Key, alpha: float) -> np.ndarray:
-    """Mix the states' colours by their shares, into one row of pixels."""
-    total = shares.sum(axis=0)
-    return pack(shares.T @ key.colors / np.maximum(total, 1e-9)[:, None], alpha * total)[None]
+def blended(shares: np.ndarray, key: Key, alpha: float, ground: np.ndarray) -> np.ndarray:
+    """Mix the states' colours into the ground by their shares, as one row of pixels."""
+    return pack(ground + alpha * shares.T @ (key.colors - ground))
 
 
 def stacked(

@@ -87,8 +87,9 @@ class TopomapPanel(QWidget):
         feed, layer = self.view.feed, self.view.active
         own = layer.channels if layer else None
         found = [feed.find(name) for name in own.names] if own else []
-        self._kept = [k for k, i in enumerate(found) if i is not None]
         picks = [i for i in found if i is not None]
+        kind = feed.types[picks[0]] if picks else None
+        self._kept = [k for k, i in enumerate(found) if i is not None and feed.types[i] == kind]
         if not picks:
             foreign = not_eeg([n for n, kind in zip(feed.names, feed.types) if kind == "eeg"])
             picks = [i for i in feed.order if i not in feed.bads and feed.names[i] not in foreign]

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 from qtpy import QtWidgets as qt
-from qtpy.QtCore import QRectF, QTimer
-from qtpy.QtGui import QPainter
+from qtpy.QtCore import QRectF, QSize, Qt, QTimer
+from qtpy.QtGui import QPainter, QPixmap
 
 from ....core._channels import display_unit
 from ....core._reader import Reader
@@ -102,16 +102,26 @@ class _MapTable(TableView):
         scalp, self._maps = Scalp.of(result.maps._channels), result.maps.data
         self._field = Interpolation(scalp, 32) if scalp else None
         self.first_share = 0.3
+        self._heads: dict[Any, QPixmap] = {}
         self.setToolTip("Coverage and mean duration. Click a state to go to its next segment.")
         if scalp is not None:
             self.row_height = 46 if len(result._shown.names) <= 6 else 30
 
     def paint_name(self, painter: QPainter, box: QRectF, row: int) -> None:
         if self._field is not None:
-            state, reverse = divmod(row, len(self.rows) // len(self._maps))
-            head = QRectF(box.right() - box.height(), box.top() + 1, box.height(), box.height() - 2)
-            data = self._maps[state] * (-1) ** reverse
-            paint_head(painter, head, self._field, data, ink_and_paper(self)[0])
+            ink, ratio = ink_and_paper(self)[0], self.devicePixelRatioF()
+            if (key := (row, ink.rgb(), ratio)) not in self._heads:
+                state, reverse = divmod(row, len(self.rows) // len(self._maps))
+                side = self.row_height - 2
+                head = self._heads[key] = QPixmap(QSize(side, side) * ratio)
+                head.setDevicePixelRatio(ratio)
+                head.fill(Qt.GlobalColor.transparent)
+                with QPainter(head) as own:
+                    data = self._maps[state] * (-1) ** reverse
+                    paint_head(own, QRectF(0, 0, side, side), self._field, data, ink)
+            painter.drawPixmap(
+                int(box.right() - box.height()), int(box.top()) + 1, self._heads[key]
+            )
             box = box.adjusted(0, 0, -box.height(), 0)
         super().paint_name(painter, box, row)
 

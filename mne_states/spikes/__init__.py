@@ -1,0 +1,1 @@
+"""Spike propagation (Ossadtchi, Mosher, Sutherling, Greenblatt & Leahy 2005)."""

@@ -1,0 +1,61 @@
+import mne
+import numpy as np
+import pytest
+from helpers import data_path, noise_raw
+from scipy.io import loadmat
+
+import mne_states as ms
+
+kinds = pytest.mark.parametrize("kind", ["ecog", "eeg", "mag"])
+
+
+@kinds
+@pytest.mark.parametrize("rate", [[15, 8], [15, 0]], ids=["both alone", "second never alone"])
+def test_foci_20_ms_apart_are_kept_apart(kind, rate):
+    raw, truth = ms.simulation.simulate_spike_raw(
+        200, kind, probability=[[0, 0.7], [0, 0]], rate=rate, delay=0.02, rng=1
+    )
+    fit = ms.fit_propagation(raw, n_surrogates=30, rng=0)
+    found = fit.spikes
+    pairs = (np.abs(truth.times[:, None] - found.times) < 0.015) & (
+        truth.labels[:, None] == found.labels
+    )
+    assert (
+        found.foci == truth.foci
+        and pairs.any(axis=1).mean() > 0.9
+        and pairs.any(axis=0).mean() > 0.9
+    )
+    assert fit.primary == ms.fit_propagation(truth, n_surrogates=30, rng=0).primary is not None
+
+
+@kinds
+@pytest.mark.parametrize("snr", [8, 40])
+def test_one_source_on_many_sensors_is_one_focus(kind, snr):
+    raw, truth = ms.simulation.simulate_spike_raw(
+        120, kind, probability=[[0]], rate=30, snr=snr, rng=2
+    )
+    found = ms.detect_spikes(raw)
+    assert found.foci == truth.foci and len(found.times) == pytest.approx(len(truth.times), abs=2)
+    assert found.ch_names[np.abs(found.maps[0]).argmax()] == truth.foci[0]
+
+
+def test_groups_and_given_counts():
+    raw, truth = ms.simulation.simulate_spike_raw(60, "ecog", rng=0)
+    found = ms.detect_spikes(raw, {"corner": ["G1", "G2"], "quiet": ["G13"]})
+    assert found.summary()["n_spikes"].tolist() == [np.sum(truth.labels == "G1"), 0]
+    assert ms.detect_spikes(raw, "electrodes").foci == ["G"]
+    assert len(ms.detect_spikes(raw, "topographies", n_foci=2).foci) == 2
+
+
+@pytest.mark.parametrize("kind", ["ecog", "eeg"])
+def test_the_two_discharges_of_kleen(kind):
+    data = loadmat(data_path("ieeg/kleen_spikes.mat"))["data"].T
+    times = ms.detect_spikes(mne.io.RawArray(1e-6 * data, mne.create_info(6, 512.0, kind))).times
+    near = np.abs(times[:, None] - [2.6, 8.1]) < 0.25
+    assert near.any(axis=0).all() and near.any(axis=1).all()
+
+
+@pytest.mark.parametrize("kind", ["ecog", "eeg"])
+def test_noise_has_no_spikes(kind):
+    with pytest.warns(RuntimeWarning, match="no spikes"):
+        assert ms.detect_spikes(noise_raw(ch_type=kind)).summary().empty

@@ -1,0 +1,35 @@
+import numpy as np
+import pytest
+from methods import METHODS
+from qtpy.QtCore import Qt
+
+import mne_states as ms
+
+LEFT = Qt.MouseButton.LeftButton
+
+
+@pytest.fixture
+def inspect(qtbot):
+    def open_inspector(name, **options):
+        (method,) = (m for m in METHODS if m.name == name)
+        browser = ms.viz.browse(method.raw(), method.result(), **options)
+        qtbot.addWidget(browser)
+        panel = browser._inspectors.currentWidget().widget().layout().itemAt(0).widget()
+        return method.result(), browser, panel
+
+    return open_inspector
+
+
+def test_a_cell_steps_through_its_events(inspect, qtbot):
+    fit, browser, panel = inspect("spikes")
+    source, target = np.unravel_index(fit.rho().argmax(), fit.rho().shape)
+    events = fit.to_data_frame().set_index(["source", "target"]).sort_index()
+    browser.set_cursor(0)
+    for onset in events.loc[(fit.foci[source], fit.foci[target]), "onset"].sort_values()[:2]:
+        qtbot.mouseClick(
+            panel.matrix, LEFT, pos=panel.matrix.cell(source, target).center().toPoint()
+        )
+        assert browser.cursor_time == pytest.approx(onset)
+    panel.slider.setValue(25)
+    assert panel.matrix.matrix[source, target] == fit.rho(tmax=0.025)[source, target]
+    assert len(panel.layer.marks.arrows) == len(fit.to_data_frame(tmax=0.025))
