@@ -42,5 +42,12 @@ METHODS = [
         lambda: ms.simulation.simulate_resting_eeg(12, montage="10-20", rng=0)[0],
         lambda raw, **options: ms.segment_microstates(raw, band=(2, 20), rng=0, **options),
         lambda result: np.r_[result.states.labels, result.state_gev],
-    )
+    ),
+    Method(
+        "spikes",
+        lambda: ms.simulation.simulate_spike_raw(80, rng=0)[0],
+        lambda raw, **options: ms.fit_propagation(raw, n_surrogates=20, rng=0, **options),
+        lambda result: np.r_[result.spikes.times, np.sort(result.rho().ravel())],
+        tolerance=1e-3,
+    ),
 ]

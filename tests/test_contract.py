@@ -176,7 +176,7 @@ def test_it_opens_in_the_browser_of_its_own_recording_only(method, qtbot):
 def test_users_text_stays_text(method, tmp_path, qtbot):
     method.raw().save("<b>$x^$_raw.fif", fmt="double")
     raw = mne.io.read_raw("<b>$x^$_raw.fif")
-    raw.rename_channels(dict(zip(raw.ch_names[-len(AWKWARD) :], AWKWARD)))
+    raw.rename_channels(dict(zip(raw.ch_names[1:], AWKWARD)))
     result = method.run(raw)
     result.plot(show=False).savefig("figure.png")
     ms.viz.make_report(result, raw).save("report.html", open_browser=False)

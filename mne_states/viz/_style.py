@@ -10,7 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from ..core._channels import Channels
+from ..core._channels import INTRACRANIAL, Channels
+from ..core._geometry import layout_of
 from ..core._scalp import HEAD_RADIUS, Scalp
 from ..core._text import shorten
 
@@ -92,6 +93,21 @@ def draw_matrix(
 def draw_map(ax: Axes, data: np.ndarray, channels: Channels) -> None:
     """Draw a value per channel: a topomap, or bars where there are no positions."""
     scalp = Scalp.of(channels)
+    layout = layout_of(channels) if channels.types[0] in INTRACRANIAL else None
+    if layout is not None:
+        limit, size = np.abs(data).max() or 1.0, min(1800 / len(data), 120)
+        ax.scatter(
+            *layout.xy.T,
+            size,
+            data,
+            cmap="RdBu_r",
+            vmin=-limit,
+            vmax=limit,
+            edgecolors="0.6",
+            lw=0.4,
+        )
+        ax.set(aspect="equal", xticks=[], yticks=[], frame_on=False, xmargin=0.2, ymargin=0.2)
+        return
     if scalp is None:
         ax.bar(range(len(data)), data, color=np.where(data < 0, "#2166AC", "#B2182B"))
         name_ticks(ax.xaxis, channels.names, most=8, width=8)

@@ -17,15 +17,12 @@ def test_foci_20_ms_apart_are_kept_apart(kind, rate):
     )
     fit = ms.fit_propagation(raw, n_surrogates=30, rng=0)
     found = fit.spikes
-    pairs = (np.abs(truth.times[:, None] - found.times) < 0.015) & (
-        truth.labels[:, None] == found.labels
-    )
-    assert (
-        found.foci == truth.foci
-        and pairs.any(axis=1).mean() > 0.9
-        and pairs.any(axis=0).mean() > 0.9
-    )
-    assert fit.primary == ms.fit_propagation(truth, n_surrogates=30, rng=0).primary is not None
+    leader = ms.fit_propagation(truth, n_surrogates=30, rng=0).primary
+    assert len(found.foci) == 2 and None not in (leader, fit.primary)
+    # A magnetic field has two extremes, so foci are matched by their roles and not by name.
+    same = (truth.labels == leader)[:, None] == (found.labels == fit.primary)
+    pairs = same & (np.abs(truth.times[:, None] - found.times) < 0.012)
+    assert pairs.any(axis=1).mean() > 0.9 and pairs.any(axis=0).mean() > 0.9
 
 
 @kinds
