@@ -2,6 +2,10 @@ from . import simulation, viz
 from ._version import __version__
 from .core._files import read_result
 from .core._sequence import StateSequence
+from .coupling._compute import compute_coupling, compute_coupling_matrix
+from .coupling._coupling import Coupling, CouplingMatrix
+from .coupling._fit import fit_coupling_states
+from .coupling._states import CouplingStates
 from .microstates._fit import fit_microstates
 from .microstates._maps import MicrostateMaps
 from .microstates._results import Microstates, MicrostateSelection
@@ -14,6 +18,9 @@ from .spikes._spikes import Spikes
 from .spikes._table import read_spikes
 
 __all__ = [
+    "Coupling",
+    "CouplingMatrix",
+    "CouplingStates",
     "MicrostateMaps",
     "MicrostateSelection",
     "Microstates",
@@ -21,7 +28,10 @@ __all__ = [
     "Spikes",
     "StateSequence",
     "__version__",
+    "compute_coupling",
+    "compute_coupling_matrix",
     "detect_spikes",
+    "fit_coupling_states",
     "fit_microstates",
     "fit_propagation",
     "read_result",

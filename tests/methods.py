@@ -50,4 +50,16 @@ METHODS = [
         lambda result: np.r_[result.spikes.times, np.sort(result.rho().ravel())],
         tolerance=1e-3,
     ),
+    Method(
+        "coupling",
+        lambda: ms.simulation.simulate_coupled_raw(10, rng=0)[0],
+        lambda raw, n_jobs=None, **options: ms.fit_coupling_states(
+            ms.compute_coupling(raw, next(n for n in raw.ch_names if "base" in n), **options),
+            3,
+            n_surrogates=20,
+            rng=0,
+            n_jobs=n_jobs,
+        ),
+        lambda result: np.r_[result.states.labels, result.weights, result.coupled.sum(axis=1)],
+    ),
 ]

@@ -9,6 +9,7 @@ from typing import Any
 METHODS = {
     "microstates": "segment EEG or MEG into microstates",
     "spikes": "find how spikes spread, from a recording or a table of marks",
+    "coupling": "find the states of gamma coupling with a base channel",
 }
 
 
@@ -83,7 +84,7 @@ def add_browser_flags(parser: argparse.ArgumentParser) -> None:
 
 def add_method_flags(method: str, parser: argparse.ArgumentParser) -> None:
     """Add a method's own flags, and those that all share."""
-    {"microstates": _microstates, "spikes": _spikes}[method](parser)
+    {"microstates": _microstates, "spikes": _spikes, "coupling": _coupling}[method](parser)
     add_flag(parser, "picks", nargs="+", metavar="NAME", help="channel types or names")
     add_flag(
         parser,
@@ -192,3 +193,26 @@ def _spikes(parser: argparse.ArgumentParser) -> None:
     add_flag(parser, "encoding", metavar="NAME", help="a table's encoding")
     add_flag(parser, "time_column", metavar="NAME", help="the heading of a table's times")
     add_flag(parser, "focus_column", metavar="NAME", help="the heading of a table's foci")
+
+
+def _coupling(parser: argparse.ArgumentParser) -> None:
+    add_flag(parser, "base", metavar="NAME", help="the base channel (the most coupled of all)")
+    _add_band(parser, "LOW HIGH, or none (40 100)")
+    add_flag(parser, "n_states", type=count, nargs="+", metavar="N", help="counts to try (1 to 8)")
+    _numbers(
+        parser,
+        count,
+        width="half-cycles in a window (6)",
+        step="half-cycles between windows (2)",
+        n_init="starts of each count (5)",
+        max_iter="EM iterations (1000)",
+    )
+    _numbers(
+        parser,
+        number,
+        window="a fixed window, in seconds",
+        threshold="a fixed threshold, in place of the test",
+        alpha="the level of the test (0.05)",
+    )
+    _numbers(parser, whole, n_surrogates="for the test (200)")
+    add_flag(parser, "merge", action="store_true", help="unite states with the same channels")

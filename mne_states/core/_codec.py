@@ -18,6 +18,10 @@ KINDS = {
     "MicrostateSelection": "microstates._results",
     "Spikes": "spikes._spikes",
     "Propagation": "spikes._propagation",
+    "KeptSignals": "coupling._correlate",
+    "Coupling": "coupling._coupling",
+    "CouplingMatrix": "coupling._coupling",
+    "CouplingStates": "coupling._states",
 }
 
 

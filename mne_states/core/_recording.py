@@ -113,11 +113,13 @@ def open_recording(
     reject_by_annotation: bool = True,
     band: Any = None,
     chosen: bool = False,
+    base: int | None = None,
 ) -> Recording:
     """Check an MNE object, and find its good channels and stretches.
 
     ``chosen`` says that a method chose ``picks``, not the user: a flat channel among
-    them is then left out, where it would be an error.
+    them is then left out, where it would be an error. ``base`` is a channel that must
+    be there, whatever the picks.
     """
     reader = Reader(inst)
     if reader.kind not in needs.kinds:
@@ -130,6 +132,8 @@ def open_recording(
     if picks is None:
         foreign = not_eeg([names[i] for i in index if types[i] == "eeg"])
         index = [i for i in index if names[i] not in foreign]
+    if base is not None and base not in index:
+        index, foreign = [base, *index], [name for name in foreign if name != names[base]]
     present = list(dict.fromkeys(types[i] for i in index))
     if needs.one_type and len(present) > 1:
         raise ValueError(
@@ -148,6 +152,8 @@ def open_recording(
     if needs.keep_reference and len(zero) == 1:
         del levels[zero[0]]
     flat = [names[i] for i in levels]
+    if base is not None and base in levels:
+        raise ValueError(f"The base {names[base]!r} is flat (constant). Choose another.")
     if flat and by_name and not chosen:
         raise ValueError(f"picks names {listing(flat)}, which is flat (constant). Leave it out.")
     _warn_left_out(foreign, flat)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ._checks import check_names, check_number, check_option
 from ._result import Result
+from ._shares import shares_by
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -271,6 +272,22 @@ class StateSequence(Result):
             pd.MultiIndex.from_product(axes),
         )
         return table[~np.eye(n, dtype=bool).ravel()]
+
+    def shares(self, inst: Any = None) -> pd.DataFrame:
+        """Give each state's share of the labelled time, per annotation or per condition.
+
+        Parameters
+        ----------
+        inst : Raw | Epochs | None
+            The recording, whose annotations with a duration are used. None takes the
+            conditions of Epochs.
+
+        Returns
+        -------
+        shares : DataFrame
+            A row per description or condition, and a column per state.
+        """
+        return shares_by(self, inst)
 
     def to_annotations(self, prefix: str = "state") -> Any:
         """Export the segments, described as ``prefix/name``.

@@ -1,3 +1,4 @@
+from ._coupling import simulate_beta_mixture, simulate_chirps, simulate_coupled_raw
 from ._microstates import (
     MicrostateTruth,
     simulate_erp,
@@ -8,6 +9,9 @@ from ._spikes import simulate_spike_chain, simulate_spike_raw, simulate_spikes
 
 __all__ = [
     "MicrostateTruth",
+    "simulate_beta_mixture",
+    "simulate_chirps",
+    "simulate_coupled_raw",
     "simulate_erp",
     "simulate_microstate_model",
     "simulate_resting_eeg",

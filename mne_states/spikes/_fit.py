@@ -11,6 +11,7 @@ from ..core._checks import check_count, check_names, check_number, listing, make
 from ..core._compute import run_parallel
 from ..core._labels import natural_key
 from ..core._sequence import StateSequence, axis_of
+from ..core._surrogates import check_reachable
 from . import _evidence
 from ._chain import Program, decode
 from ._detect import detect_spikes
@@ -234,8 +235,7 @@ def fit_propagation(
     fit = model.fit(train)
     if not fit.converged:
         warn(f"The fit did not converge in max_iter={max_iter} iterations. Raise max_iter.")
-    if 0 < n_surrogates < 1 / max(alpha, 1e-9) - 1:
-        warn(f"With n_surrogates={n_surrogates}, no link can reach alpha={alpha:g}.")
+    check_reachable(n_surrogates, alpha)
 
     def refit(draw: Any, size: float, n: int, title: str) -> np.ndarray:
         def one(own: np.random.Generator) -> np.ndarray:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammainc
 
+from ..core._squarem import accelerate
 from ._chain import Program, expect
 
 _USUAL_DWELL = 0.05  # seconds
@@ -29,7 +30,6 @@ class Fit:
     start: np.ndarray
     log_likelihood: float
     free: np.ndarray
-    n_iter: int
     converged: bool
 
 
@@ -81,7 +81,7 @@ class Model:
     max_iter: int
 
     def fit(self, train: Train) -> Fit:
-        """Run EM, accelerated by SQUAREM (Varadhan & Roland 2008)."""
+        """Learn the transitions and the start by EM."""
         n_foci = len(self.sensitivity)
         program = Program.of(train.samples, train.codes, train.stretches, n_foci)
         emission = emissions(program.fired, self.sensitivity, self.false_alarm)
@@ -94,29 +94,18 @@ class Model:
         def tidy(counts: np.ndarray) -> np.ndarray:
             return self._normalize(np.where(mask, counts + _FLOOR, 0), free, held)
 
-        def step(point: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+        visits = np.ones((len(now), 1))
+
+        def step(point: np.ndarray) -> tuple[float, np.ndarray]:
             likelihood, counts, firsts = expect(program, point[:-1], point[-1], emission)
             counts = np.vstack([counts, firsts])
-            return likelihood, tidy(counts), counts.sum(axis=1, keepdims=True) + 1
+            visits[:, 0] = counts.sum(axis=1) + 1
+            return likelihood, tidy(counts)
 
-        previous, n_iter, reach = -np.inf, 0, 4.0
-        while True:
-            likelihood, once, visits = step(now)
-            n_iter += 1
-            converged = likelihood - previous < _TOLERANCE
-            if converged or n_iter >= self.max_iter:
-                return Fit(now[:-1], now[-1], likelihood, free, n_iter, converged)
-            previous, (middle, twice, _) = likelihood, step(once)
-            # Roots of counts have equal errors, and square back to positive numbers.
-            a, b, c = (np.sqrt(point * visits) for point in (now, once, twice))
-            change, bend = b - a, c - 2 * b + a
-            size = np.clip(np.linalg.norm(change) / (np.linalg.norm(bend) + 1e-300), 1, reach)
-            far, beyond, _ = step(tidy((a + 2 * size * change + size**2 * bend) ** 2))
-            n_iter += 2
-            now = beyond if far >= middle else twice
-            reach = (
-                max(reach / 4, 1.0) if not far >= middle else reach * (4 if size == reach else 1)
-            )
+        # Roots of counts have equal errors, and square back to positive numbers.
+        roots = (lambda point: np.sqrt(point * visits), lambda root: tidy(root**2))
+        best = accelerate(step, now, _TOLERANCE, self.max_iter, *roots)
+        return Fit(best.point[:-1], best.point[-1], best.log_likelihood, free, best.converged)
 
     def _normalize(self, counts: np.ndarray, free: np.ndarray, held: np.ndarray) -> np.ndarray:
         """Take the M-step, with each dwell held or capped."""

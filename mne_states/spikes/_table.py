@@ -94,6 +94,11 @@ def _find_columns(
         raise sheet.error(
             row, f"which of {listing(sheet.rows[row])} names the foci? Pass focus_column."
         )
+    if focus is None:
+        warn(
+            f"{sheet.name}: took the column {sheet.rows[row][others[0]]!r} for the foci. Pass "
+            "focus_column to be sure."
+        )
     return row, time, others[0] if focus is None else focus
 
 

@@ -12,7 +12,7 @@ from ._colors import state_colors
 from ._style import draw_matrix, finish, legend, name_ticks, new_figure, plain
 
 
-def edge_times(states: StateSequence, samples: Any) -> Any:
+def edge_times(states: Any, samples: Any) -> Any:
     """Give the time at which samples begin, with epochs laid end to end."""
     return (0.0 if states.n_epochs else states.tmin) + np.asarray(samples) / states.sfreq
 
@@ -105,11 +105,8 @@ def draw_transitions(axes: Sequence[Axes], states: StateSequence) -> None:
         ax.set(xlabel="To", ylabel="From")
 
 
-def plot_sequence(states: StateSequence, *, show: bool = True) -> Figure:
-    """Plot the states over time, their durations and their transitions."""
-    fig, colors = new_figure(9, 6.2), state_colors(states.names)
-    top, bottom = fig.subfigures(2, 1, height_ratios=[2, 3])
-    ax = top.subplots()
+def draw_overview(ax: Axes, states: StateSequence, colors: np.ndarray) -> None:
+    """Draw the whole sequence in the way that suits its size."""
     if states.n_epochs:
         draw_image(ax, states, colors)
     elif len(states._codes) <= 300:
@@ -117,6 +114,13 @@ def plot_sequence(states: StateSequence, *, show: bool = True) -> Figure:
         ax.set_xlabel("Time (s)")
     else:
         draw_shares(ax, states, colors)
+
+
+def plot_sequence(states: StateSequence, *, show: bool = True) -> Figure:
+    """Plot the states over time, their durations and their transitions."""
+    fig, colors = new_figure(9, 6.2), state_colors(states.names)
+    top, bottom = fig.subfigures(2, 1, height_ratios=[2, 3])
+    draw_overview(top.subplots(), states, colors)
     left, right = bottom.subplots(1, 2)
     draw_durations(left, states, colors)
     draw_transitions([right], states)

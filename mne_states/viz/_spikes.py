@@ -15,7 +15,16 @@ from ..spikes._propagation import Propagation
 from ..spikes._spikes import Spikes
 from ._colors import state_colors
 from ._graph import draw_arrows, frame, name_nodes, ring
-from ._style import color_title, draw_map, draw_matrix, finish, name_ticks, new_figure, plain
+from ._style import (
+    color_title,
+    draw_map,
+    draw_matrix,
+    finish,
+    frame_cells,
+    name_ticks,
+    new_figure,
+    plain,
+)
 
 _MOST_SHOWN = 6
 
@@ -71,9 +80,7 @@ def draw_rho(ax: Axes, result: Propagation, limit: float | None = None, bar: boo
     window = "{tmin:g}-{tmax:g} s".format(**result.parameters)
     limit = limit or max(np.nanmax(rho), 0.2)
     draw_matrix(ax, rho, result.foci, result.foci, f"rho, {window}" if bar else "", limit=limit)
-    for source, target in np.argwhere(result.significant):
-        x, y = target + 0.46 * np.array([-1, 1, 1, -1]), source + 0.46 * np.array([-1, -1, 1, 1])
-        ax.fill(x, y, fill=False, edgecolor="#D55E00", lw=2)
+    frame_cells(ax, result.significant)
     ax.set(xlabel="To", ylabel="From")
 
 

@@ -90,6 +90,13 @@ def draw_matrix(
                 ax.text(j, i, text, ha="center", va="center", color=ink, size=size)
 
 
+def frame_cells(ax: Axes, mask: np.ndarray) -> None:
+    """Put a frame around some cells of a matrix."""
+    for row, column in np.argwhere(mask):
+        x, y = column + 0.46 * np.array([-1, 1, 1, -1]), row + 0.46 * np.array([-1, -1, 1, 1])
+        ax.fill(x, y, fill=False, edgecolor="#D55E00", lw=2 if max(mask.shape) < 16 else 0.8)
+
+
 def draw_map(ax: Axes, data: np.ndarray, channels: Channels) -> None:
     """Draw a value per channel: a topomap, or bars where there are no positions."""
     scalp = Scalp.of(channels)

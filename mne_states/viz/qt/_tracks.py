@@ -142,7 +142,7 @@ def paint_marks(painter: QPainter, view: View, geo: Geometry, marks: Marks, ink:
             if marks.title:
                 painter.drawEllipse(QPointF(x, box.center().y()), radius, radius)
             else:
-                painter.drawLine(QLineF(x, box.top(), x, box.bottom()))
+                painter.drawLine(QLineF(x, box.bottom() - 2 * radius, x, box.bottom()))
         if not marks.channels[marks.codes[i]]:
             painter.drawLine(QLineF(x, geo.traces.top(), x, geo.traces.bottom()))
     y = np.array([geo.row(own[0]).center().y() if own else np.nan for own in rows])

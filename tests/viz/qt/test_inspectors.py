@@ -33,3 +33,13 @@ def test_a_cell_steps_through_its_events(inspect, qtbot):
     panel.slider.setValue(25)
     assert panel.matrix.matrix[source, target] == fit.rho(tmax=0.025)[source, target]
     assert len(panel.layer.marks.arrows) == len(fit.to_data_frame(tmax=0.025))
+
+
+def test_coupled_channels_are_stressed_at_the_cursor(inspect):
+    fit, browser, panel = inspect("coupling")
+    window = np.flatnonzero(fit.labels == fit.states.names.index("S1+S2"))[5]
+    browser.set_cursor(fit.coupling.times[window])
+    assert panel.layer.focus(browser._view.cursor).channels == ("base", "S1", "S2")
+    assert [row[1] for row in panel.channels.rows] == [
+        f"{r:.2f}" for r in fit.coupling.data[window]
+    ]

@@ -1,0 +1,1 @@
+"""Instantaneous coupling states (McAssey, Hsieh & Smith 2010)."""
