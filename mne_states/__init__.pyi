@@ -11,6 +11,11 @@ from .microstates._maps import MicrostateMaps
 from .microstates._results import Microstates, MicrostateSelection
 from .microstates._segment import segment_microstates
 from .microstates._select import select_n_microstates
+from .networks._fit import fit_network
+from .networks._map import map_seizure_networks
+from .networks._network import Network
+from .networks._periods import PeriodNetwork
+from .networks._seizures import SeizureNetworks
 from .spikes._detect import detect_spikes
 from .spikes._fit import fit_propagation
 from .spikes._propagation import Propagation
@@ -24,7 +29,10 @@ __all__ = [
     "MicrostateMaps",
     "MicrostateSelection",
     "Microstates",
+    "Network",
+    "PeriodNetwork",
     "Propagation",
+    "SeizureNetworks",
     "Spikes",
     "StateSequence",
     "__version__",
@@ -33,7 +41,9 @@ __all__ = [
     "detect_spikes",
     "fit_coupling_states",
     "fit_microstates",
+    "fit_network",
     "fit_propagation",
+    "map_seizure_networks",
     "read_result",
     "read_spikes",
     "segment_microstates",

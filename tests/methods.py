@@ -62,4 +62,17 @@ METHODS = [
         ),
         lambda result: np.r_[result.states.labels, result.weights, result.coupled.sum(axis=1)],
     ),
+    Method(
+        "networks",
+        lambda: ms.simulation.simulate_spreading_seizure(5, 4, shape=(3, 4), sfreq=250, rng=0)[0],
+        lambda raw, **options: ms.map_seizure_networks(
+            raw,
+            5.0,
+            periods=[(-4, 0), (0, 4)],
+            soz=[n for n in raw.ch_names if "G6" in n],
+            **options,
+        ),
+        lambda result: np.r_[np.sort(result.outflow).ravel(), result.windows["soz_size"]],
+        bad_span=(0.5, 0.5),
+    ),
 ]

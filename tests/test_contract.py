@@ -81,7 +81,7 @@ def test_nothing_in_a_bad_span_matters(method):
 
 def test_nan_is_refused_by_name(method):
     raw = method.raw()
-    raw[1, round(method.bad_span[0] * raw.info["sfreq"])] = np.nan
+    raw[1, raw.n_times // 2] = np.nan
     with pytest.raises(ValueError, match=f"NaN.*{raw.ch_names[1]}"):
         method.run(raw)
 
@@ -176,7 +176,7 @@ def test_it_opens_in_the_browser_of_its_own_recording_only(method, qtbot):
 def test_users_text_stays_text(method, tmp_path, qtbot):
     method.raw().save("<b>$x^$_raw.fif", fmt="double")
     raw = mne.io.read_raw("<b>$x^$_raw.fif")
-    raw.rename_channels(dict(zip(raw.ch_names[1:], AWKWARD)))
+    raw.rename_channels(dict(zip(raw.ch_names[1:5], AWKWARD)))
     result = method.run(raw)
     result.plot(show=False).savefig("figure.png")
     ms.viz.make_report(result, raw).save("report.html", open_browser=False)

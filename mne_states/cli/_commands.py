@@ -46,7 +46,7 @@ def _expand(paths: list[Path]) -> dict[str, Path]:
 
 
 def analyse(
-    method: str, paths: list[Path], out: Path, overwrite: bool, debug: bool, **options: Any
+    method: str, /, paths: list[Path], out: Path, overwrite: bool, debug: bool, **options: Any
 ) -> int:
     """Run a method on each input. One that fails does not stop the others."""
     command, files = _method(method), _expand(paths)

@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ METHODS = {
     "microstates": "segment EEG or MEG into microstates",
     "spikes": "find how spikes spread, from a recording or a table of marks",
     "coupling": "find the states of gamma coupling with a base channel",
+    "networks": "find directional networks, and how they change at a seizure's onset",
 }
 
 
@@ -84,7 +86,9 @@ def add_browser_flags(parser: argparse.ArgumentParser) -> None:
 
 def add_method_flags(method: str, parser: argparse.ArgumentParser) -> None:
     """Add a method's own flags, and those that all share."""
-    {"microstates": _microstates, "spikes": _spikes, "coupling": _coupling}[method](parser)
+    {"microstates": _microstates, "spikes": _spikes, "coupling": _coupling, "networks": _networks}[
+        method
+    ](parser)
     add_flag(parser, "picks", nargs="+", metavar="NAME", help="channel types or names")
     add_flag(
         parser,
@@ -216,3 +220,30 @@ def _coupling(parser: argparse.ArgumentParser) -> None:
     )
     _numbers(parser, whole, n_surrogates="for the test (200)")
     add_flag(parser, "merge", action="store_true", help="unite states with the same channels")
+
+
+class _Grids(argparse.Action):
+    def __call__(self, parser: Any, namespace: Any, values: Any, flag: Any = None) -> None:
+        found = [re.fullmatch(r"(.+)=([0-9]+)x([0-9]+)", word) for word in values]
+        if None in found:
+            parser.error(f"{flag} takes NAME=ROWSxCOLUMNS, as in G=8x8")
+        setattr(namespace, self.dest, {m[1]: (int(m[2]), int(m[3])) for m in found if m})
+
+
+def _add_layout(parser: argparse.ArgumentParser) -> None:
+    add_flag(parser, "layout", nargs="+", action=_Grids, metavar="G=8x8", help="the grids' shapes")
+
+
+def _networks(parser: argparse.ArgumentParser) -> None:
+    def penalty(text: str) -> str | float:
+        return text if text in ("aic", "first") else number(text)
+
+    add_flag(parser, "onset", nargs="+", metavar="S|NAME", help="times, or an annotation's name")
+    add_flag(parser, "soz", nargs="+", metavar="NAME", help="the onset zone's channels")
+    text = "the periods' edges, in seconds from the onset (-50 -25 0 25 50)"
+    add_flag(parser, "periods", type=float, nargs="+", metavar="S", help=text)
+    _numbers(parser, number, window="the length of a window, in seconds (1)")
+    add_flag(parser, "penalty", type=penalty, help="aic (default), first or a number")
+    add_flag(parser, "method", choices=["direct", "gem"], help="the estimator (direct)")
+    _add_band(parser, "LOW HIGH (none)")
+    _add_layout(parser)

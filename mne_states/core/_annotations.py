@@ -1,6 +1,6 @@
 """Export to Annotations, on the exact samples."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import timedelta
 from typing import Any
 
@@ -35,6 +35,27 @@ def to_annotations(states: Any, prefix: str) -> mne.Annotations:
     """Export a StateSequence."""
     names = np.array([f"{prefix}/{name}" for name in states.names])
     return make_annotations(states, states._starts, states._stops, names[states._codes])
+
+
+def channel_annotations(
+    sequences: Mapping[str, Any], prefix: str, only: int | None = None
+) -> mne.Annotations:
+    """Export sequences of the same states by channel name: all their states, or only one."""
+    first = next(iter(sequences.values()))
+    starts, stops, codes = (
+        np.concatenate([getattr(s, part) for s in sequences.values()])
+        for part in ("_starts", "_stops", "_codes")
+    )
+    channels = np.repeat(list(sequences), [len(s._codes) for s in sequences.values()])
+    keep = slice(None) if only is None else codes == only
+    names = np.array([f"{prefix}/{name}" for name in first.names])
+    return make_annotations(
+        first,
+        starts[keep],
+        stops[keep],
+        names[codes[keep]],
+        [[name] for name in channels[keep].tolist()],
+    )
 
 
 def annotate(raw: Any, axis: Any, new: mne.Annotations) -> Any:

@@ -22,6 +22,10 @@ KINDS = {
     "Coupling": "coupling._coupling",
     "CouplingMatrix": "coupling._coupling",
     "CouplingStates": "coupling._states",
+    "Layout": "core._geometry",
+    "Network": "networks._network",
+    "PeriodNetwork": "networks._periods",
+    "SeizureNetworks": "networks._seizures",
 }
 
 

@@ -114,12 +114,13 @@ def open_recording(
     band: Any = None,
     chosen: bool = False,
     base: int | None = None,
+    within: np.ndarray | None = None,
 ) -> Recording:
     """Check an MNE object, and find its good channels and stretches.
 
     ``chosen`` says that a method chose ``picks``, not the user: a flat channel among
     them is then left out, where it would be an error. ``base`` is a channel that must
-    be there, whatever the picks.
+    be there, whatever the picks. Nothing is read outside the spans ``within``.
     """
     reader = Reader(inst)
     if reader.kind not in needs.kinds:
@@ -143,6 +144,12 @@ def open_recording(
     _check_enough(needs, [names[i] for i in index], foreign)
 
     stretches = reader.good_stretches(reject_by_annotation)
+    if within is not None:
+        stretches = _spans.subtract(stretches, _spans.subtract(stretches, within))
+        if not len(stretches):
+            raise ValueError(
+                "BAD annotations cover all the windows, so nothing is left to analyse."
+            )
     stretches = _scan.without_padding(reader, index, stretches)
     if not len(stretches):
         raise ValueError("Every channel is flat (constant); there is no signal.")
@@ -166,9 +173,13 @@ def open_recording(
 
 def open_recordings(insts: Sequence[Any], needs: Needs, **options: Any) -> list[Recording]:
     """Open recordings for a joint fit, on the good channels that all of them have."""
-    if not len(insts):
+    return meet([open_recording(inst, needs, **options) for inst in insts], needs)
+
+
+def meet(recordings: list[Recording], needs: Needs) -> list[Recording]:
+    """Cut recordings to their common channels, in the first one's order."""
+    if not recordings:
         raise ValueError("inst is an empty list; give at least one recording.")
-    recordings = [open_recording(inst, needs, **options) for inst in insts]
     if len(recordings) == 1:
         return recordings
     first = recordings[0].channels

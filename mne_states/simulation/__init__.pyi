@@ -5,17 +5,21 @@ from ._microstates import (
     simulate_microstate_model,
     simulate_resting_eeg,
 )
+from ._networks import SpreadTruth, simulate_network, simulate_spreading_seizure
 from ._spikes import simulate_spike_chain, simulate_spike_raw, simulate_spikes
 
 __all__ = [
     "MicrostateTruth",
+    "SpreadTruth",
     "simulate_beta_mixture",
     "simulate_chirps",
     "simulate_coupled_raw",
     "simulate_erp",
     "simulate_microstate_model",
+    "simulate_network",
     "simulate_resting_eeg",
     "simulate_spike_chain",
     "simulate_spike_raw",
     "simulate_spikes",
+    "simulate_spreading_seizure",
 ]

@@ -5,8 +5,11 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.patches import Circle, FancyArrowPatch
 
+from ..core._geometry import Layout
+from ..core._labels import contact
 from ..core._scalp import HEAD_RADIUS
 from ._style import plain
 
@@ -62,4 +65,53 @@ def name_nodes(ax: Axes, xy: np.ndarray, names: Sequence[str], offset: float = 1
             (0, offset if up else -offset),
             size=9 if len(xy) < 13 else 7,
             **place,
+        )
+
+
+def places_of(layout: Layout | None, n_channels: int) -> np.ndarray:
+    """Give the channels' places, on a circle where there is no layout."""
+    return ring(n_channels) if layout is None else layout.xy
+
+
+def strongest(weights: np.ndarray, count: int) -> np.ndarray:
+    """Give line widths for the strongest entries of a matrix, and 0 for the rest."""
+    cut = np.sort(weights, axis=None)[-min(max(count, 1), weights.size)]
+    return np.where((weights >= cut) & (weights > 0), 0.3 + 1.3 * weights / (weights.max() or 1), 0)
+
+
+def draw_nodes(
+    ax: Axes,
+    xy: np.ndarray,
+    layout: Layout | None,
+    colors: Any,
+    names: Sequence[str],
+    ringed: Sequence[int] = (),
+) -> None:
+    """Draw contacts. Of many, only the first of each electrode is named."""
+    frame(ax, xy, layout is not None and layout.head, 0.1)
+    size = float(np.clip(2500 / len(xy), 14, 110))
+    ax.scatter(*xy.T, s=size, c=colors, lw=0, zorder=3)
+    ax.scatter(
+        *xy[list(ringed)].T, s=size * 1.5, facecolors="none", edgecolors="black", lw=1.2, zorder=3
+    )
+    electrodes = [(contact(name) or (name,))[0] for name in names]
+    every = len(xy) <= 24
+    for i in [i for i, e in enumerate(electrodes) if every or e not in electrodes[:i]][:40]:
+        place = {"textcoords": "offset points", "ha": "center", "va": "bottom"}
+        ax.annotate(
+            plain(names[i], 10), xy[i], (0, 1 + size**0.5 / 2), size=7, color="0.3", **place
+        )
+
+
+def draw_lines(ax: Axes, xy: np.ndarray, mask: np.ndarray, colors: np.ndarray) -> None:
+    """Join the pairs of a symmetric mask, in the colour of their first node."""
+    pairs = np.argwhere(np.triu(mask, 1))
+    ax.add_collection(LineCollection(xy[pairs], colors=colors[pairs[:, 0]], lw=0.8, alpha=0.6))
+
+
+def note_guess(fig: Any, layout: Layout | None) -> None:
+    """Say over a figure that a grid's shape is a guess."""
+    if layout is not None and layout.guesses:
+        fig.suptitle(
+            plain(f"Guessed from the names: {', '.join(layout.guesses)}", 110), size=8, color="0.35"
         )

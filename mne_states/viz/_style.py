@@ -45,9 +45,9 @@ def name_ticks(axis: Any, names: Sequence[str], most: int = 40, width: int = 14)
     axis.set_ticks(at, labels, fontsize=size, rotation=90 if crowded else 0)
 
 
-def legend(fig: Figure, names: Sequence[str], colors: Any, most: int = 16) -> None:
+def legend(fig: Figure, names: Sequence[str], colors: Any, most: int = 16, width: int = 22) -> None:
     """Name the states' colours under a figure."""
-    labels = [plain(name, 22) for name in names[:most]]
+    labels = [plain(name, width) for name in names[:most]]
     if labels:
         handles = [Patch(facecolor=c) for c in colors[:most]]
         fits = int(fig.get_figwidth() / (0.7 + 0.08 * max(map(len, labels))))

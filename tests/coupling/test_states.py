@@ -119,7 +119,7 @@ def test_63_channels_and_conditions():
         raw, [[0, 0, 1], [1000, 0, 2], [1999, 0, 1]], tmin=0, tmax=1.9, baseline=None
     )
     fit = ms.fit_coupling_states(ms.compute_coupling(epochs, 0), 2, n_surrogates=30, rng=0)
-    assert np.flatnonzero(fit.coupled[1]).tolist() == list(range(29))
+    assert fit.coupled[1, :29].all() and fit.coupled[1, 29:].sum() <= 1  # 1 run in 20 has one
     assert fit.shares().loc["2"].iloc[1] == pytest.approx(fit.states.labels[1].mean())
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from methods import METHODS
-from qtpy.QtCore import Qt
+from qtpy.QtCore import QPointF, Qt
 
 import mne_states as ms
 
@@ -43,3 +43,13 @@ def test_coupled_channels_are_stressed_at_the_cursor(inspect):
     assert [row[1] for row in panel.channels.rows] == [
         f"{r:.2f}" for r in fit.coupling.data[window]
     ]
+
+
+def test_the_network_follows_the_cursor_and_finds_traces(inspect, qtbot):
+    result, browser, panel = inspect("networks", n_channels=3)
+    browser.set_cursor(7.5)
+    outflow = result.outflow[result.windows["time"] == 2][0]
+    assert panel.table.rows[0][:2] == [result.ch_names[outflow.argmax()], f"{outflow.max():.2f}"]
+    browser.grab()
+    qtbot.mouseClick(panel.contacts, LEFT, pos=QPointF(*panel.contacts.points()[10]).toPoint())
+    assert [10] in browser._view.rows

@@ -1,0 +1,1 @@
+"""Directional networks (Li, Wang, Tanabe, Sun, Yan, Quigg & Zhang 2021)."""
