@@ -16,6 +16,10 @@ from .networks._map import map_seizure_networks
 from .networks._network import Network
 from .networks._periods import PeriodNetwork
 from .networks._seizures import SeizureNetworks
+from .seizures._fit import parse_seizures
+from .seizures._model import SeizureModel
+from .seizures._parse import SeizureParse, compare_seizures
+from .seizures._priors import SeizurePriors
 from .spikes._detect import detect_spikes
 from .spikes._fit import fit_propagation
 from .spikes._propagation import Propagation
@@ -32,10 +36,14 @@ __all__ = [
     "Network",
     "PeriodNetwork",
     "Propagation",
+    "SeizureModel",
     "SeizureNetworks",
+    "SeizureParse",
+    "SeizurePriors",
     "Spikes",
     "StateSequence",
     "__version__",
+    "compare_seizures",
     "compute_coupling",
     "compute_coupling_matrix",
     "detect_spikes",
@@ -44,6 +52,7 @@ __all__ = [
     "fit_network",
     "fit_propagation",
     "map_seizure_networks",
+    "parse_seizures",
     "read_result",
     "read_spikes",
     "segment_microstates",

@@ -75,4 +75,10 @@ METHODS = [
         lambda result: np.r_[np.sort(result.outflow).ravel(), result.windows["soz_size"]],
         bad_span=(0.5, 0.5),
     ),
+    Method(
+        "seizures",
+        lambda: ms.simulation.simulate_seizure_model("small", 6, rng=0)[0],
+        lambda raw, **options: ms.parse_seizures(raw, order=1, n_iter=40, rng=0, **options),
+        lambda result: np.r_[result.states.labels, result.model.ar_coefs.ravel()],
+    ),
 ]

@@ -11,6 +11,7 @@ METHODS = {
     "microstates": "segment EEG or MEG into microstates",
     "spikes": "find how spikes spread, from a recording or a table of marks",
     "coupling": "find the states of gamma coupling with a base channel",
+    "seizures": "parse a seizure into the regimes of its channels",
     "networks": "find directional networks, and how they change at a seizure's onset",
 }
 
@@ -86,9 +87,13 @@ def add_browser_flags(parser: argparse.ArgumentParser) -> None:
 
 def add_method_flags(method: str, parser: argparse.ArgumentParser) -> None:
     """Add a method's own flags, and those that all share."""
-    {"microstates": _microstates, "spikes": _spikes, "coupling": _coupling, "networks": _networks}[
-        method
-    ](parser)
+    {
+        "microstates": _microstates,
+        "spikes": _spikes,
+        "coupling": _coupling,
+        "seizures": _seizures,
+        "networks": _networks,
+    }[method](parser)
     add_flag(parser, "picks", nargs="+", metavar="NAME", help="channel types or names")
     add_flag(
         parser,
@@ -245,5 +250,24 @@ def _networks(parser: argparse.ArgumentParser) -> None:
     _numbers(parser, number, window="the length of a window, in seconds (1)")
     add_flag(parser, "penalty", type=penalty, help="aic (default), first or a number")
     add_flag(parser, "method", choices=["direct", "gem"], help="the estimator (direct)")
+    _add_band(parser, "LOW HIGH (none)")
+    _add_layout(parser)
+
+
+def _seizures(parser: argparse.ArgumentParser) -> None:
+    add_flag(parser, "adjacency", choices=["auto", "complete", "none"], help="the graph (auto)")
+    _numbers(
+        parser,
+        count,
+        order="the AR order (5)",
+        n_iter="sweeps per chain, half of them warm-up (300)",
+        n_chains="chains (2)",
+        n_ar_states="a fixed number of AR states",
+    )
+    add_flag(parser, "resample", type=or_none(number), metavar="HZ", help="the analysis rate (200)")
+    add_flag(
+        parser, "max_duration", type=or_none(number), metavar="S", help="the limit, or none (600)"
+    )
+    add_flag(parser, "checkpoint", type=Path, metavar="FILE", help="save the chains, and resume")
     _add_band(parser, "LOW HIGH (none)")
     _add_layout(parser)

@@ -26,6 +26,9 @@ KINDS = {
     "Network": "networks._network",
     "PeriodNetwork": "networks._periods",
     "SeizureNetworks": "networks._seizures",
+    "SeizurePriors": "seizures._priors",
+    "SeizureModel": "seizures._model",
+    "SeizureParse": "seizures._parse",
 }
 
 

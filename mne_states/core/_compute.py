@@ -35,18 +35,31 @@ def progress(items: Iterable[T], title: str, total: int | None = None) -> Iterab
     return tqdm(items, desc=title, total=total, delay=2.0, leave=False)
 
 
-def run_parallel(
-    function: Callable[[Any], T], items: Sequence[Any], n_jobs: int | None, title: str
-) -> list[T]:
-    """Map a function over items, in order. Kernels free the GIL, so threads serve."""
+def count_jobs(n_jobs: int | None) -> int:
+    """Check ``n_jobs``, and give the number of workers that it means."""
     if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
         raise ValueError(f"n_jobs must be None or a whole number other than 0, got {n_jobs!r}.")
-    results: Iterable[T]
-    if n_jobs is None or n_jobs == 1:
-        results = map(function, items)
-    else:
+    if n_jobs is None or n_jobs > 0:
+        return int(n_jobs or 1)
+    from joblib import cpu_count
+
+    return max(cpu_count() + 1 + int(n_jobs), 1)
+
+
+def run_parallel(
+    function: Callable[[Any], T],
+    items: Iterable[Any],
+    n_jobs: int | None,
+    title: str,
+    *,
+    total: int | None = None,
+    prefer: str = "threads",
+) -> list[T]:
+    """Map a function over items, in order. Threads serve where kernels do the work."""
+    results: Iterable[T] = map(function, items)
+    if count_jobs(n_jobs) > 1:
         from joblib import Parallel, delayed
 
-        pool = Parallel(n_jobs, prefer="threads", return_as="generator")
+        pool = Parallel(n_jobs, prefer=prefer, return_as="generator")
         results = pool(delayed(function)(item) for item in items)
-    return list(progress(results, title, len(items)))
+    return list(progress(results, title, len(items) if isinstance(items, Sequence) else total))

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from threading import Lock
+from functools import partial
 from typing import Any
 
 import mne
@@ -98,30 +98,38 @@ def _plan(
     return table.drop_duplicates().sort_values(["seizure", "time"], ignore_index=True)
 
 
+def _fit_window(
+    job: tuple[np.ndarray | None, list[str]], method: str, penalty: float | None
+) -> Solution | str:
+    """Give a window's solution, or the reason that it has none."""
+    data, names = job
+    if data is None:
+        return "it touches a BAD span, a join or padding."
+    try:
+        return replace(solve(standardize([data], names), method, penalty), path=[])
+    except ValueError as error:
+        return str(error)
+
+
 def _fit_windows(
     recordings: list[Recording], plan: pd.DataFrame, method: str, penalty: Any, n_jobs: Any
 ) -> list[Solution | str]:
-    """Give each window's solution, or the reason that it has none."""
-    fixed, reading = check_penalty(penalty, ("aic", "first")), Lock()
-
-    def fit(row: Any) -> Solution | str:
+    def read(row: Any) -> tuple[np.ndarray | None, list[str]]:
         recording = recordings[row.recording]
         first, last = _spans.containing(recording.stretches, [row.start, row.stop - 1])
-        if first != last or first < 0:
-            return "it touches a BAD span, a join or padding."
-        with reading:
-            data = recording.read(row.start, row.stop)
-        try:
-            solution = solve(standardize([data], recording.channels.names), method, fixed)
-        except ValueError as error:
-            return str(error)
-        return replace(solution, path=[])
+        return recording.read(
+            row.start, row.stop
+        ) if first == last >= 0 else None, recording.channels.names
 
-    rows, done = list(plan.itertuples()), []
-    while penalty == "first" and fixed is None and rows:
-        done.append(first := fit(rows.pop(0)))
+    fixed, jobs = check_penalty(penalty, ("aic", "first")), map(read, plan.itertuples())
+    done: list[Solution | str] = []
+    while penalty == "first" and fixed is None and len(done) < len(plan):
+        done.append(first := _fit_window(next(jobs), method, None))
         fixed = None if isinstance(first, str) else first.fit.penalty
-    return done + run_parallel(fit, rows, n_jobs, "Windows")
+    fit = partial(_fit_window, method=method, penalty=fixed)
+    return done + run_parallel(
+        fit, jobs, n_jobs, "Windows", total=len(plan) - len(done), prefer="processes"
+    )
 
 
 def _find_soz(soz: Any, recording: Recording) -> list[int]:
@@ -188,7 +196,7 @@ def map_seizure_networks(
     reject_by_annotation : bool
         Whether to skip the windows that touch a BAD span.
     n_jobs : int | None
-        The number of threads.
+        The number of processes.
     %(verbose)s
 
     Returns

@@ -6,10 +6,12 @@ from ._microstates import (
     simulate_resting_eeg,
 )
 from ._networks import SpreadTruth, simulate_network, simulate_spreading_seizure
+from ._seizures import SeizureTruth, simulate_seizure_model
 from ._spikes import simulate_spike_chain, simulate_spike_raw, simulate_spikes
 
 __all__ = [
     "MicrostateTruth",
+    "SeizureTruth",
     "SpreadTruth",
     "simulate_beta_mixture",
     "simulate_chirps",
@@ -18,6 +20,7 @@ __all__ = [
     "simulate_microstate_model",
     "simulate_network",
     "simulate_resting_eeg",
+    "simulate_seizure_model",
     "simulate_spike_chain",
     "simulate_spike_raw",
     "simulate_spikes",

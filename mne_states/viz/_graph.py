@@ -86,16 +86,17 @@ def draw_nodes(
     colors: Any,
     names: Sequence[str],
     ringed: Sequence[int] = (),
+    room: float = 1.0,
 ) -> None:
     """Draw contacts. Of many, only the first of each electrode is named."""
     frame(ax, xy, layout is not None and layout.head, 0.1)
-    size = float(np.clip(2500 / len(xy), 14, 110))
+    size = float(np.clip(2500 * room / len(xy), 10, 110))
     ax.scatter(*xy.T, s=size, c=colors, lw=0, zorder=3)
     ax.scatter(
         *xy[list(ringed)].T, s=size * 1.5, facecolors="none", edgecolors="black", lw=1.2, zorder=3
     )
     electrodes = [(contact(name) or (name,))[0] for name in names]
-    every = len(xy) <= 24
+    every = len(xy) <= 24 * room
     for i in [i for i, e in enumerate(electrodes) if every or e not in electrodes[:i]][:40]:
         place = {"textcoords": "offset points", "ha": "center", "va": "bottom"}
         ax.annotate(

@@ -129,6 +129,8 @@ class Canvas(QWidget):
     def _hover(self, at: QPointF, geo: Geometry) -> None:
         inside = geo.traces.top() <= at.y() < geo.traces.bottom()
         self._row = int((at.y() - geo.traces.top()) / geo.row_height) if inside else -1
+        if inside and not self.view.butterfly and not self.view.pinned:
+            self.view.channel_hovered.emit(self.view.feed.names[geo.rows[self._row][0]])
 
     def mouseMoveEvent(self, event: Any) -> None:
         view, geo, at = self.view, self.boxes(), event.position()

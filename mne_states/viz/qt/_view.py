@@ -15,6 +15,7 @@ class View(QObject):
 
     page_changed = Signal()  # the traces must be drawn again
     cursor_changed = Signal()
+    channel_hovered = Signal(str)
     layers_changed = Signal()  # another active layer, or other states
 
     def __init__(self, reader: Reader, layers: Sequence[Layer]) -> None:

@@ -53,3 +53,14 @@ def test_the_network_follows_the_cursor_and_finds_traces(inspect, qtbot):
     browser.grab()
     qtbot.mouseClick(panel.contacts, LEFT, pos=QPointF(*panel.contacts.points()[10]).toPoint())
     assert [10] in browser._view.rows
+
+
+def test_spectrum_and_covariance_are_those_at_the_cursor(inspect):
+    parse, browser, panel = inspect("seizures")
+    browser.set_cursor(2.0)
+    panel.channel.setCurrentText("G4")
+    gain = parse.model.spectra().iloc[:, parse.channel_states["G4"].labels[400]]
+    np.testing.assert_allclose(panel.curve.getData()[1], 10 * np.log10(gain))
+    np.testing.assert_array_equal(
+        panel.matrix.matrix, parse.model.correlations[parse.states.labels[400]]
+    )
