@@ -49,7 +49,7 @@ def representative(runs: list[Run]) -> tuple[State, list[State], dict[str, float
 
 
 def certainty(chosen: np.ndarray, others: list[np.ndarray]) -> np.ndarray:
-    """Give the share of samples that agree at each place, once their states are matched by overlap."""
+    """Give the share of samples that agree at each place, with states matched by overlap."""
     votes = np.zeros(chosen.shape, np.float32)
     for other in others:
         votes += contingency(other, chosen).argmax(axis=1).astype(chosen.dtype)[other] == chosen
@@ -57,7 +57,7 @@ def certainty(chosen: np.ndarray, others: list[np.ndarray]) -> np.ndarray:
 
 
 def convergence(draws: np.ndarray) -> tuple[float, float]:
-    """Give split R-hat and the effective size of (n_chains, n_draws), as Gelman et al. (2013) do."""
+    """Give split R-hat and the effective size of draws (n_chains, n_draws)."""
     n = draws.shape[1] // 2
     if n < 2:
         return np.nan, np.nan

@@ -10,7 +10,7 @@ _LEAST_MOVE = 1e-40  # with this, no product is denormal
 
 @kernel
 def exponentiate(logs: np.ndarray, out: np.ndarray) -> float:
-    """Scale each sample's likelihoods (n_states, n_times) to a best of 1; sum the logs taken out."""
+    """Scale each sample's likelihoods to a best of 1, and sum the logs that this takes out."""
     top, total = logs[0].copy(), 0.0
     for k in range(1, len(logs)):
         for t in range(len(top)):

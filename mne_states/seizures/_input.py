@@ -74,7 +74,7 @@ def gather(
                 continue
             data = recording.read(start, stop)
             _warn_of_clipping(recording, data)
-            data = data - data.mean(axis=1, keepdims=True)
+            data = data - np.array([[_calm_mean(row)] for row in data])
             if ratio != 1:
                 data = resample_poly(
                     data, ratio.numerator, ratio.denominator, axis=1, padtype="antireflect"
@@ -110,6 +110,12 @@ def gather(
         np.concatenate(spans),
         scale,
     )
+
+
+def _calm_mean(values: np.ndarray) -> float:
+    """Give the mean without gross artefacts. The model has no intercept to absorb its error."""
+    distance = np.abs(values - np.median(values))
+    return float(values[distance <= 5 * np.quantile(distance, 0.99)].mean())
 
 
 def _warn_of_clipping(recording: Recording, data: np.ndarray) -> None:

@@ -131,7 +131,7 @@ def test_clips_of_real_seizures_keep_to_their_own_states():
 def test_artefacts_and_clipping_give_sound_results():
     raw = RAW.copy()
     raw[:, 700:704] = 100 * raw.get_data(start=700, stop=704)
-    raw[2, 1200:1500] = 1e-4
+    raw[2, 1200:1500] = 0
     with pytest.warns(RuntimeWarning, match="'G3' is clipped"):
         result = ms.parse_seizures(raw, **QUICK)
     assert np.isfinite(result.model.covariances).all() and np.isfinite(result.score)
