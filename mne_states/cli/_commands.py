@@ -1,20 +1,22 @@
-"""The commands: analyse files, run a demo, describe a result."""
+"""The commands: analyse files, run a demo, browse, describe a result."""
 
 import sys
-from collections import Counter
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from ..cohort._reading import find_recordings, is_recording, read_recording, stem
+from ..cohort._design import name_files
+from ..cohort._reading import is_recording, read_recording
+from ..cohort._runner import Outcome, attempt, run_jobs
 from ..core._checks import find_name
 from ..core._files import read_result
 from ..core._reader import Reader
+from ..core._result import Result
 from ..viz import _browse
 from ..viz._application import application, has_display
 from ._flags import METHODS
-from ._main import describe_error
-from ._output import Output, collect_warnings, print_result
+from ._output import Output, collect_warnings, print_result, refuse_to_replace, write_results
 
 
 def _method(name: str) -> Any:
@@ -22,50 +24,66 @@ def _method(name: str) -> Any:
     return import_module(f"{__package__}._{name}")
 
 
-def _expand(paths: list[Path]) -> dict[str, Path]:
-    """List the inputs under distinct names."""
-    files: list[Path] = []
-    for path in paths:
-        if not path.is_dir() or is_recording(path):
-            files.append(path)
-        elif found := find_recordings(path):
-            files += found
-        else:
-            raise FileNotFoundError(f"The folder {path} holds no recording that MNE reads.")
-    files = list({file.resolve(): file for file in files}.values())
-    counts = Counter(stem(file).lower() for file in files)
-    named: dict[str, Path] = {}
-    for file in files:
-        name = stem(file)
-        if counts[name.lower()] > 1:
-            name = f"{file.resolve().parent.name}-{name}"
-        taken = {known.lower() for known in named}
-        tries = [name, *(f"{name}-{i + 2}" for i in range(len(files)))]
-        named[next(n for n in tries if n.lower() not in taken)] = file
-    return named
+def _read(method: str, path: Path, options: dict[str, Any]) -> Any:
+    command = _method(method)
+    return command.read(path, options) if hasattr(command, "read") else read_recording(path)
+
+
+def _analyse_one(
+    job: tuple[str, Path],
+    method: str,
+    out: Path,
+    overwrite: bool,
+    debug: bool,
+    options: dict[str, Any],
+) -> Outcome:
+    """Analyse a file and write its results. It may run on another machine."""
+
+    def work(path: Path) -> list[Path]:
+        refuse_to_replace([out / f"{job[0]}-{method}.h5"], overwrite)
+        results = _method(method).run(_read(method, path, options), dict(options))
+        return write_results(out, f"{job[0]}-{method}", results, overwrite)
+
+    return attempt(work, job[1], debug, level=None)
 
 
 def analyse(
     method: str, /, paths: list[Path], out: Path, overwrite: bool, debug: bool, **options: Any
 ) -> int:
     """Run a method on each input. One that fails does not stop the others."""
-    command, files = _method(method), _expand(paths)
-    title = f"{next(iter(files))}-{method}" if len(files) == 1 else method
-    output = Output(out, title, overwrite)
-    failed = []
-    for name, path in files.items():
+    of_cohort = options.keys() & {"pattern", "design", "pooling"}
+    if method == "microstates" and (
+        of_cohort or any(p.is_dir() and not is_recording(p) for p in paths)
+    ):
+        return _method(method).run_cohort(paths, out, overwrite, options)
+    files, scheduler = name_files(paths), options.pop("scheduler", None)
+    output = Output(out, f"{next(iter(files))}-{method}" if len(files) == 1 else method, overwrite)
+    n_jobs = options.pop("n_jobs", None) if len(files) > 1 else None
+    where = (lambda p: p.absolute()) if scheduler else (lambda p: p)
+    work = partial(
+        _analyse_one,
+        method=method,
+        out=where(out),
+        overwrite=overwrite,
+        debug=debug,
+        options=options,
+    )
+    outcomes, failed = (
+        run_jobs(work, [(name, where(p)) for name, p in files.items()], n_jobs, scheduler),
+        [],
+    )
+    for path in files.values():
         print(f"{path}", flush=True)
-        try:
-            output.check_free(f"{name}-{method}")
-            with collect_warnings() as notes:
-                inst = getattr(command, "read", lambda p, _: read_recording(p))(path, options)
-                results = command.run(inst, dict(options))
-            output.add(f"{name}-{method}", results, inst, notes)
-        except Exception as error:
-            if debug:
-                raise
-            print(f"error: {path}: {describe_error(error)}", file=sys.stderr, flush=True)
-            failed.append((path, describe_error(error)))
+        outcome = next(outcomes)
+        for note in outcome.notes:
+            print(f"  warning: {note}", file=sys.stderr, flush=True)
+        if outcome.error is None:
+            inst = attempt(partial(_read, method, options=options), path).value
+            output.add(outcome.value, inst, outcome.notes)
+        else:
+            print(f"error: {path}: {outcome.error}", file=sys.stderr, flush=True)
+            failed.append((path, outcome.error))
+    next(outcomes, None)  # lets the runner close its workers
     output.close(failed)
     return 1 if failed else 0
 
@@ -79,13 +97,13 @@ def demo(method: str, out: Path, overwrite: bool, browse: bool | None = None) ->
         tries += 1
         prefix = f"demo{tries}"
     output = Output(out, f"{prefix}-{method}", overwrite)
-    shown = []
+    shown: list[tuple[Any, Result]] = []
     for name in names:
         print(f"A simulated recording, for {name}. The first run compiles.", flush=True)
         inst, options = _method(name).simulate()
         with collect_warnings() as notes:
             results = _method(name).run(inst, {"rng": 0, **options})
-        output.add(f"{prefix}-{name}", results, inst, notes)
+        output.add(write_results(out, f"{prefix}-{name}", results, overwrite), inst, notes)
         shown.append((inst, results[""]))
     output.close([])
     if browse or (browse is None and has_display()):

@@ -103,6 +103,7 @@ def add_method_flags(method: str, parser: argparse.ArgumentParser) -> None:
     )
     add_flag(parser, "rng", type=whole, default=0, metavar="SEED", help="the seed (0)")
     add_flag(parser, "n_jobs", type=int, metavar="N", help="cores to use; -1 is all (1)")
+    add_flag(parser, "scheduler", metavar="ADDRESS", help="run the files on this Dask cluster")
 
 
 def _microstates(parser: argparse.ArgumentParser) -> None:
@@ -153,6 +154,11 @@ def _microstates(parser: argparse.ArgumentParser) -> None:
         metavar="S",
         help="Viterbi's cost of a switch (0.006)",
     )
+    flag(parser, "method", choices=["kmeans", "aahc", "taahc"], help="the clustering (kmeans)")
+    flag(parser, "template", type=Path, metavar="FILE", help="maps to sort and name by")
+    flag(parser, "pattern", help="what a folder's names say: {subject}_{condition}.edf")
+    flag(parser, "design", type=Path, metavar="FILE", help="a table of file, subject, group, ...")
+    flag(parser, "pooling", choices=["maps", "peaks"], help="a folder's common maps (maps)")
     flag(parser, "n_init", type=count, metavar="N", help="restarts of the fit (100)")
     flag(parser, "fit_on", choices=["auto", "peaks", "all"], help="the samples to fit (auto)")
     flag(parser, "signed", action="store_true", help="fit a map and its reverse apart")

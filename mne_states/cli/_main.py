@@ -69,6 +69,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):  # names may not fit the console's encoding
             stream.reconfigure(errors="backslashreplace")
     try:
+        import_module("matplotlib").use("agg")  # figures only go to the report
         commands = import_module(f"{__package__}._commands")
         if command in METHODS:
             return commands.analyse(command, debug=debug, **options)
@@ -79,12 +80,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except Exception as error:
         if debug:
             raise
+        from ..cohort._runner import describe_error
+
         print(f"error: {describe_error(error)}", file=sys.stderr)
         return 1
-
-
-def describe_error(error: Exception) -> str:
-    """Give an error's message; for one that we did not foresee, its type too."""
-    if isinstance(error, ValueError | TypeError | OSError | RuntimeError | ImportError):
-        return str(error)
-    return f"{type(error).__name__}: {error} (--debug shows where)"

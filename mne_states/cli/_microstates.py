@@ -1,22 +1,21 @@
 """``mne-states microstates``."""
 
 import inspect
-import re
 from pathlib import Path
 from typing import Any
 
 import mne
 
-from ..core._checks import listing
-from ..core._files import read_result
+from ..cohort._jobs import DEFAULT_BAND
+from ..cohort._reading import conditions_of
+from ..cohort._segment import segment_cohort
 from ..core._result import Result
-from ..core._text import describe_band, shorten
-from ..microstates._maps import MicrostateMaps
+from ..core._text import describe_band
 from ..microstates._segment import segment_microstates
 from ..microstates._select import select_n_microstates
+from ..microstates._templates import read_microstate_maps
 from ..simulation._microstates import simulate_resting_eeg
-
-DEFAULT_BAND = (2.0, 20.0)
+from ._output import collect_warnings, print_result
 
 
 def simulate() -> tuple[Any, dict[str, Any]]:
@@ -27,15 +26,16 @@ def simulate() -> tuple[Any, dict[str, Any]]:
 def run(inst: Any, options: dict[str, Any]) -> dict[str, Result]:
     """Segment a recording, or the conditions of an evoked file."""
     evoked, results = isinstance(inst, list), {}
-    if isinstance(options.get("maps"), Path):
-        options["maps"] = _read_maps(options["maps"])
-        if options["maps"].parameters.get("band"):
-            options.setdefault("band", options["maps"].parameters["band"])
+    _read_files(options)
+    template = options.pop("template", None)
     if isinstance(inst, mne.io.BaseRaw) and "band" not in options:
         options["band"] = DEFAULT_BAND
         print(f"  Band-passing to {describe_band(DEFAULT_BAND)}; --band changes that.")
     if evoked:
-        options["conditions"] = choose_conditions(inst, options.get("conditions"))
+        chosen = conditions_of(inst, given := options.pop("conditions", None))
+        if given is None and len(chosen) < len(inst):
+            print("  Leaving out difference waves; --conditions changes that.")
+        inst = chosen
     if counts := options.pop("n_states", None):
         if "maps" in options:
             raise ValueError("Give either --maps or --n-states.")
@@ -46,39 +46,49 @@ def run(inst: Any, options: dict[str, Any]) -> dict[str, Result]:
             results["selection"], options["maps"] = selection, selection.best
     options.setdefault("split_half", not evoked)
     found = segment_microstates(inst, **options)
-    if not evoked or len(found) == 1:
-        return {"": found[0] if evoked else found, **results}
-    return {**{str(i): result for i, result in enumerate(found)}, **results}
+    found = [one.sort(template) if template else one for one in (found if evoked else [found])]
+    return {**{str(i) * (len(found) > 1): one for i, one in enumerate(found)}, **results}
 
 
-def _read_maps(path: Path) -> MicrostateMaps:
-    result = read_result(path)
-    maps = getattr(result, "maps", result)
-    if not isinstance(maps, MicrostateMaps):
-        raise ValueError(f"--maps: {path} holds a {type(result).__name__}, not one set of maps.")
-    return maps
+def _parse_conditions(words: list[str]) -> Any:
+    """Turn ``--conditions`` into the argument: NAME=WHICH renames, and digits are positions."""
+    pairs = [word.partition("=")[::2] if "=" in word else (word, word) for word in words]
+    chosen = {name: int(which) if which.isdigit() else which for name, which in pairs}
+    return chosen if any("=" in word for word in words) else list(chosen.values())
 
 
-def is_difference(evoked: mne.Evoked) -> bool:
-    """Tell by its comment whether ``mne.combine_evoked`` made this by subtraction."""
-    return bool(re.search(r"\S - \S|^-\S", evoked.comment or ""))
+def _read_files(options: dict[str, Any]) -> None:
+    """Turn the flags for maps, a template and conditions into arguments."""
+    if "conditions" in options:
+        options["conditions"] = _parse_conditions(options["conditions"])
+    if isinstance(options.get("maps"), Path):
+        options["maps"] = read_microstate_maps(options["maps"])
+        if options["maps"].parameters.get("band"):
+            options.setdefault("band", options["maps"].parameters["band"])
+    if "template" in options:
+        options["template"] = read_microstate_maps(options["template"])
 
 
-def choose_conditions(evokeds: list[mne.Evoked], words: list[str] | None) -> Any:
-    """Turn ``--conditions`` into the argument; by default leave out difference waves."""
-    comments = [str(evoked.comment) for evoked in evokeds]
-    if words is None:
-        kept = [i for i, evoked in enumerate(evokeds) if not is_difference(evoked)]
-        if len(kept) < 2 or len(kept) == len(evokeds):
-            return None
-        lost = [shorten(c, 40) for i, c in enumerate(comments) if i not in kept]
-        print(f"  Leaving out the difference wave {listing(lost)}; --conditions changes that.")
-        return kept
-    names, keys = [], []
-    for word in words:
-        name, _, which = ("", "", word) if word in comments else word.rpartition("=")
-        key = int(which) if which.isdigit() and which not in comments else which
-        known = comments[key] if isinstance(key, int) and key < len(comments) else which
-        names.append(name or known)
-        keys.append(key)
-    return dict(zip(names, keys)) if len(set(names)) == len(names) else keys
+def run_cohort(paths: list[Path], out: Path, overwrite: bool, options: dict[str, Any]) -> int:
+    """Analyse a folder as one study."""
+    _read_files(options)
+    options.pop("split_half", None)
+    if counts := options.pop("n_states", None):
+        if len(counts) > 1 or "maps" in options:
+            raise ValueError("A cohort takes one count: give --n-states N or --maps.")
+        options["maps"] = counts[0]
+    if "band" not in options:
+        print(
+            f"Continuous data are band-passed to {describe_band(DEFAULT_BAND)}; --band "
+            "changes that."
+        )
+    with collect_warnings():
+        cohort = segment_cohort(paths, out=out, overwrite=overwrite, **options)
+    print_result(cohort)
+    if n_warned := int((cohort.quality["warnings"] != "").sum()):
+        print(f"  {n_warned} rows of the quality table have warnings; the report lists them.")
+    print(
+        f"result: {out / 'cohort.h5'}\ntables: {out / 'cohort-*.csv'}\nreport: "
+        f"{out / 'cohort-report.html'}"
+    )
+    return 1 if cohort.failed else 0

@@ -8,10 +8,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import matplotlib
 import mne
 
-from ..core._files import replacing
+from ..core._files import read_result, replacing
 from ..core._result import Result
 from ..core._text import format_number, html_pairs, write_csv
 
@@ -43,52 +42,56 @@ def print_result(result: Result) -> None:
         print(textwrap.indent(text + more, "    "))
 
 
+def refuse_to_replace(paths: list[Path], overwrite: bool) -> None:
+    """Refuse, before any work, to replace an earlier result."""
+    if not overwrite and (taken := [path for path in paths if path.exists()]):
+        raise FileExistsError(f"{taken[0]} exists. Pass --overwrite, or another --out.")
+
+
+def write_results(
+    folder: Path, name: str, results: Mapping[str, Result], overwrite: bool
+) -> list[Path]:
+    """Write one input's results and tables. The results' keys end their files' names."""
+    stems = {f"{name}-{key}" if key else name: r for key, r in results.items()}
+    files = {folder / f"{stem}.h5": result for stem, result in stems.items()}
+    tables = {
+        folder / f"{stem}-{kind}.csv": table
+        for stem, result in stems.items()
+        for kind, table in result._tables().items()
+    }
+    refuse_to_replace([*files, *tables], overwrite)
+    folder.mkdir(parents=True, exist_ok=True)
+    for path, result in files.items():
+        result.save(path, overwrite)
+    for path, table in tables.items():
+        with replacing(path, overwrite) as temporary:
+            write_csv(table, temporary)
+    return list(files)
+
+
 class Output:
-    """A folder of result files and tables, with one report."""
+    """The one report of a run."""
 
     def __init__(self, folder: Path, title: str, overwrite: bool) -> None:
         if folder.exists() and not folder.is_dir():
             raise NotADirectoryError(f"--out {folder} is a file; give a folder.")
-        self.folder, self.overwrite = folder, overwrite
-        self._report_path = folder / f"{title}-report.html"
-        self._refuse([self._report_path])
-        matplotlib.use("agg")  # figures only go to the report
+        self.overwrite, self._report_path = overwrite, folder / f"{title}-report.html"
+        refuse_to_replace([self._report_path], overwrite)
         self._report = mne.Report(title=f"mne-states: {title}", verbose=False)
         self._n_files = 0
 
-    def _refuse(self, paths: list[Path]) -> None:
-        if not self.overwrite and (taken := [path for path in paths if path.exists()]):
-            raise FileExistsError(f"{taken[0]} exists. Pass --overwrite, or another --out.")
-
-    def check_free(self, name: str) -> None:
-        """Refuse, before any work, to replace an earlier result."""
-        self._refuse([self.folder / f"{name}.h5"])
-
-    def add(self, name: str, results: Mapping[str, Result], inst: Any, notes: list[str]) -> None:
-        """Write one input's results, whose keys end their files' names."""
+    def add(self, files: list[Path], inst: Any, notes: list[str]) -> None:
+        """Print one input's results, and put them in the report."""
         from ..viz._report import add_results
 
-        stems = {f"{name}-{key}" if key else name: r for key, r in results.items()}
-        files = {self.folder / f"{stem}.h5": result for stem, result in stems.items()}
-        tables = {
-            self.folder / f"{stem}-{kind}.csv": table
-            for stem, result in stems.items()
-            for kind, table in result._tables().items()
-        }
-        self._refuse([*files, *tables])
-        self.folder.mkdir(parents=True, exist_ok=True)
-        for path, result in files.items():
+        results = [read_result(path) for path in files]
+        for path, result in zip(files, results):
             print_result(result)
-            result.save(path, self.overwrite)
-            print(f"  result: {path}", flush=True)
-        for path, table in tables.items():
-            with replacing(path, self.overwrite) as temporary:
-                write_csv(table, temporary)
-        print(f"  tables: {self.folder / name}-*.csv", flush=True)
+            print(f"  result: {path}, with its tables as {path.stem}-*.csv", flush=True)
         self._n_files += len(files)
         is_recording = isinstance(inst, mne.io.BaseRaw | mne.BaseEpochs)
         with collect_warnings():
-            add_results(self._report, list(results.values()), inst if is_recording else None, notes)
+            add_results(self._report, results, inst if is_recording else None, notes)
 
     def close(self, failed: list[tuple[Path, str]]) -> None:
         """Write the report, if anything succeeded."""

@@ -15,7 +15,7 @@ KINDS = {
     "StateSequence": "core._sequence",
     "MicrostateMaps": "microstates._maps",
     "Microstates": "microstates._results",
-    "MicrostateSelection": "microstates._results",
+    "MicrostateSelection": "microstates._selection",
     "Spikes": "spikes._spikes",
     "Propagation": "spikes._propagation",
     "KeptSignals": "coupling._correlate",
@@ -29,6 +29,9 @@ KINDS = {
     "SeizurePriors": "seizures._priors",
     "SeizureModel": "seizures._model",
     "SeizureParse": "seizures._parse",
+    "Syntax": "core._syntax",
+    "TopographicTest": "microstates._erp_tests",
+    "Cohort": "cohort._cohort",
 }
 
 

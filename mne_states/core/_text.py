@@ -45,7 +45,7 @@ def html_table(table: pd.DataFrame) -> str:
         na_rep="",
         justify="left",
         index_names=False,
-        max_rows=200,
+        max_rows=2000,
     )
     return f'<div style="overflow-x: auto; font-size: 0.85em">{body}</div>'
 

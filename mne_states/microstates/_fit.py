@@ -10,6 +10,7 @@ from ..core._channels import is_centered
 from ..core._checks import check_count, check_option, make_rng, seed_of, warn
 from ..core._recording import Recording
 from ._field import normalize
+from ._hierarchy import Hierarchy
 from ._input import collect_samples, open_input
 from ._kmeans import Problem
 from ._maps import MicrostateMaps
@@ -27,11 +28,14 @@ class FitOptions:
     signed: bool = False
     max_iter: int = 300
     split_half: bool = False
+    method: str = "kmeans"
+    equal_weight: bool = False
 
     def __post_init__(self) -> None:
         check_count("n_init", self.n_init, high=1_000_000)
         check_count("max_iter", self.max_iter)
         check_option("fit_on", self.fit_on, ("auto", "peaks", "all"))
+        check_option("method", self.method, ("kmeans", "aahc", "taahc"))
 
 
 class Fitter:
@@ -51,7 +55,8 @@ class Fitter:
         self.fit_on = options.fit_on
         if self.fit_on == "auto":
             self.fit_on = "all" if self.evoked else "peaks"
-        self.samples = collect_samples(recordings, self.fit_on == "peaks")
+        self.samples = collect_samples(recordings, self.fit_on == "peaks", options.equal_weight)
+        self._hierarchy: Hierarchy | None = None
         self.problem = Problem(self.samples.data, bool(options.signed))
 
     def check_capacity(self, problem: Problem, n_states: int, where: str = "") -> None:
@@ -67,7 +72,7 @@ class Fitter:
     def fit(self, n_states: int, init: np.ndarray | None = None) -> MicrostateMaps:
         options, samples, channels = self.options, self.samples, self.recording.channels
         self.check_capacity(self.problem, n_states)
-        fit = self._solve(self.problem, n_states, init)
+        fit = self.solve(self.problem, n_states, init)
         if not fit.converged:
             warn(
                 f"The best fit of {n_states} states did not converge in "
@@ -107,7 +112,15 @@ class Fitter:
         )
         return maps
 
-    def _solve(self, problem: Problem, n_states: int, init: Any = None) -> Any:
+    def solve(self, problem: Problem, n_states: int, init: Any = None) -> Any:
+        if self.options.method != "kmeans":
+            if init is not None:
+                raise ValueError("init is for method='kmeans'; a hierarchy has no start.")
+            if self._hierarchy is None or self._hierarchy.samples is not problem.samples:
+                self._hierarchy = Hierarchy(
+                    problem.samples, problem.signed, self.options.method == "taahc"
+                )
+            return self._hierarchy.solve(n_states)
         n_init, max_iter = int(self.options.n_init), int(self.options.max_iter)
         return problem.solve(n_states, n_init, max_iter, self.rng, self.n_jobs, init)
 
@@ -118,7 +131,7 @@ class Fitter:
         for mask in (early, ~early):
             problem = Problem(self.samples.data[mask], signed)
             self.check_capacity(problem, len(maps), " in each half, for split_half")
-            half = self._solve(problem, len(maps)).maps
+            half = self.solve(problem, len(maps)).maps
             halves.append(half[pair_up(maps, half, signed)])
         r = np.sum(halves[0] * halves[1], axis=1)
         return r if signed else np.abs(r)
@@ -143,12 +156,14 @@ def fit_microstates(
     n_states: int = 4,
     *,
     band: Any = None,
+    method: str = "kmeans",
     n_init: int = 100,
     fit_on: str = "auto",
     signed: bool = False,
     init: Any = None,
     max_iter: int = 300,
     split_half: bool = False,
+    equal_weight: bool = False,
     conditions: Any = None,
     picks: Any = None,
     reject_by_annotation: bool = True,
@@ -169,6 +184,9 @@ def fit_microstates(
         The number of maps.
     band : tuple of (float | None) | None
         A pass band in Hz, such as ``(2, 20)``. None takes the data as they are.
+    method : "kmeans" | "aahc" | "taahc"
+        Modified k-means; or atomise and agglomerate hierarchical clustering, by explained
+        variance or by topography alone. Those have no restarts, and take up to 50,000 samples.
     n_init : int
         The number of restarts from random samples.
     fit_on : "auto" | "peaks" | "all"
@@ -183,6 +201,8 @@ def fit_microstates(
         The most iterations of one restart.
     split_half : bool
         Whether also to fit each half of the recording, and correlate their maps.
+    equal_weight : bool
+        Whether each recording of a list weighs the same, whatever its length and amplitude.
     conditions : list | dict | None
         Which Evoked of a list to use, by comment or position. A dict renames them,
         as in ``{"target": 0, "standard": 1}``.
@@ -209,7 +229,7 @@ def fit_microstates(
     ['A', 'B', 'C', 'D']
     """
     n_states = check_count("n_states", n_states, high=MAX_STATES)
-    options = FitOptions(n_init, fit_on, signed, max_iter, split_half)
+    options = FitOptions(n_init, fit_on, signed, max_iter, split_half, method, equal_weight)
     recordings = open_input(
         inst, conditions, picks=picks, reject_by_annotation=reject_by_annotation, band=band
     )

@@ -106,15 +106,16 @@ class Samples:
 
     data: np.ndarray  # (n_samples, n_channels), re-referenced
     phase: np.ndarray  # each sample's place in its recording, from 0 to 1
+    owners: np.ndarray  # each sample's recording
     n_found: int  # before thinning
 
 
-def collect_samples(recordings: list[Recording], peaks: bool) -> Samples:
+def collect_samples(recordings: list[Recording], peaks: bool, equal_weight: bool) -> Samples:
     """Gather GFP peaks or all samples, thinning them evenly to fit in memory."""
     channels = recordings[0].channels
     center, most = is_centered(channels.types[0]), MAX_VALUES // len(channels)
     parts: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
-    n_found, stride = 0, 1
+    n_found, stride, ends = 0, 1, []
     for recording in recordings:
         seen = 0
         for chunk in recording.chunks("Reading", margin=1):
@@ -134,5 +135,9 @@ def collect_samples(recordings: list[Recording], peaks: bool) -> Samples:
                 data -= data.mean(axis=1, keepdims=True)
             parts.append((data, (seen + at - own.start) / recording.n_good, serial))
             seen += chunk.stop - chunk.start
-    data, phase, _ = (np.concatenate(column) for column in zip(*parts))
-    return Samples(data, phase, n_found)
+        ends.append(n_found)
+    data, phase, serial = (np.concatenate(column) for column in zip(*parts))
+    owners = np.searchsorted(ends, serial, side="right")
+    if equal_weight:
+        data /= np.sqrt(np.bincount(owners, np.sum(data**2, axis=1)))[owners, None]
+    return Samples(data, phase, owners, n_found)

@@ -2,15 +2,20 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import mne
 import numpy as np
 import pandas as pd
+from scipy.optimize import linear_sum_assignment
 
-from ..core._channels import Channels, find_channels, is_centered
+from ..core._channels import Channels, find_channels, is_centered, resolve_picks
 from ..core._checks import check_names, find_name, listing
+from ..core._labels import not_eeg
 from ..core._result import Result
+from ..core._splines import transfer
 from ._field import normalize
 from ._kmeans import SAME_FIT
 from ._naming import POOR_MATCH
@@ -39,6 +44,8 @@ class MicrostateMaps(Result):
         The correlation between the two halves' maps, if it was asked for.
     n_samples : int
         The number of samples, or GFP peaks, that were fitted.
+    members : DataFrame | None
+        For a mean of maps, each member's ``shared_variance`` with it, and if it is an ``outlier``.
     parameters : dict
         The settings of the fit.
     version : str
@@ -53,6 +60,7 @@ class MicrostateMaps(Result):
     restart_gev: np.ndarray
     split_half: np.ndarray | None
     n_samples: int
+    members: pd.DataFrame | None = None
     _channels: Channels
     _passband: tuple[float, float] | None
 
@@ -78,8 +86,14 @@ class MicrostateMaps(Result):
         maps : MicrostateMaps
             The maps, with NaN for what only a fit can tell.
         """
-        data = np.array(data, float)
-        channels = Channels.from_info(info, range(info["nchan"]))
+        return cls._given(
+            np.array(data, float), Channels.from_info(info, range(info["nchan"])), names, signed
+        )
+
+    @classmethod
+    def _given(
+        cls, data: np.ndarray, channels: Channels, names: Sequence[str] | None, signed: bool = False
+    ) -> "MicrostateMaps":
         if data.ndim != 2 or not len(data) or data.shape[1] != len(channels):
             raise ValueError(
                 f"data must have the shape (n_states, {len(channels)}), got {data.shape}."
@@ -201,6 +215,107 @@ class MicrostateMaps(Result):
         channels = self._channels.take(index)
         return replace(self, data=_unit_maps(self.data[:, index], channels), _channels=channels)
 
+    def _on(self, channels: Channels) -> "MicrostateMaps":
+        data = self.data @ transfer(self._channels, channels).T
+        return replace(self, data=_unit_maps(data, channels), _channels=channels)
+
+    def interpolate(self, info: mne.Info) -> "MicrostateMaps":
+        """Carry the maps to another montage, by spherical splines.
+
+        Parameters
+        ----------
+        info : mne.Info
+            Its good channels of the maps' type are taken. Those that the maps have are copied.
+
+        Returns
+        -------
+        maps : MicrostateMaps
+            A copy on those channels.
+        """
+        picks = resolve_picks(info, self._channels.types[0])[0]
+        foreign = not_eeg([info["ch_names"][i] for i in picks])
+        return self._on(
+            Channels.from_info(info, [i for i in picks if info["ch_names"][i] not in foreign])
+        )
+
+    def correlate(self, other: "MicrostateMaps") -> pd.DataFrame:
+        """Correlate these maps with others, on the montage that has fewer channels.
+
+        Parameters
+        ----------
+        other : MicrostateMaps
+            Any number of maps, on any montage.
+
+        Returns
+        -------
+        correlations : DataFrame
+            These maps by the others. The squares are the shared variance.
+        """
+        if not isinstance(other, MicrostateMaps):
+            raise TypeError("The other maps must be MicrostateMaps; see read_microstate_maps.")
+        channels = min(self._channels, other._channels, key=len)
+        if (
+            channels.types[0] == "eeg"
+            and (placed := np.isfinite(channels.directions()[:, 0])).any()
+        ):
+            channels = channels.take(np.flatnonzero(placed))
+        return pd.DataFrame(
+            self._on(channels).data @ other._on(channels).data.T, self.names, other.names
+        )
+
+    def _sorted(self, template: "MicrostateMaps") -> tuple["MicrostateMaps", list[int], np.ndarray]:
+        r = self.correlate(template).to_numpy().T
+        classes, own = linear_sum_assignment(-r if self.signed else -np.abs(r))
+        rest = [k for k in range(len(self.names)) if k not in own]
+        spare = [
+            f"M{i + 1}" for i in range(len(r) + len(rest)) if f"M{i + 1}" not in template.names
+        ]
+        match = np.r_[r[classes, own], np.full(len(rest), np.nan)]
+        signs, order = np.where((match < 0) & (not self.signed), -1, 1), [*own.tolist(), *rest]
+        moved, names = (
+            self.reorder(order),
+            [template.names[k] for k in classes] + spare[: len(rest)],
+        )
+        return (
+            replace(moved, data=moved.data * signs[:, None], names=names, match=match * signs),
+            order,
+            signs,
+        )
+
+    def sort(self, template: "MicrostateMaps") -> "MicrostateMaps":
+        """Order, name and flip the maps after a template, one to one.
+
+        Parameters
+        ----------
+        template : MicrostateMaps
+            Any number of maps, on any montage. Ours that are left over become M1, M2, ...
+
+        Returns
+        -------
+        maps : MicrostateMaps
+            A copy, whose ``match`` is the correlation with the template's map.
+        """
+        return self._sorted(template)[0]
+
+    def export(self, fname: str | PathLike[str], overwrite: bool = False) -> Path:
+        """Write the maps for another tool.
+
+        Parameters
+        ----------
+        fname : path-like
+            A ``.csv`` with a row per map, or Cartool's ``.ep``, which has no names.
+        overwrite : bool
+            Whether to replace a file.
+
+        Returns
+        -------
+        path : Path
+            The file.
+        """
+        from ._templates import export
+
+        return export(self, fname, overwrite)
+
     def to_data_frame(self) -> pd.DataFrame:
         """Return the maps as a table.
 
@@ -218,11 +333,11 @@ class MicrostateMaps(Result):
         -------
         summary : DataFrame
             A row per state: ``gev`` on the fitted samples and, where they are known,
-            ``match`` and ``split_half``.
+            ``match``, its square ``shared_variance``, and ``split_half``.
         """
         table = pd.DataFrame({"gev": self.state_gev}, pd.Index(self.names, name="state"))
         if np.isfinite(self.match).any():
-            table["match"] = self.match
+            table["match"], table["shared_variance"] = self.match, self.match**2
         if self.split_half is not None:
             table["split_half"] = self.split_half
         return table
@@ -254,6 +369,7 @@ class MicrostateMaps(Result):
         if self.n_samples:
             what = "GFP peaks" if self.parameters["fit_on"] == "peaks" else "samples"
             facts["GEV of the fit"] = f"{self.gev:.3f} on {self.n_samples} {what}"
+        if len(self.restart_gev) > 1:
             facts["best fit reached by"] = f"{self.n_best} of {len(self.restart_gev)} restarts"
         return facts
 

@@ -1,4 +1,4 @@
-"""A segmentation, and a choice of the number of states."""
+"""A segmentation as a result."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,12 +12,15 @@ from ..core._result import Result
 from ..core._sequence import StateSequence, axis_of
 from ..core._source import Source
 from ..core._text import describe_band, shorten
+from ._indexing import take_epochs
 from ._maps import MicrostateMaps
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Microstates(Result):
     """A recording segmented into microstates, from :func:`segment_microstates`.
+
+    That of Epochs can be indexed as they are: ``micro["target"]``, ``micro["block == 1"]``.
 
     Attributes
     ----------
@@ -135,6 +138,31 @@ class Microstates(Result):
         """
         return self._with_maps(self.maps.rename(names), list(range(len(self.state_gev))))
 
+    def sort(self, template: MicrostateMaps) -> "Microstates":
+        """Order, name and flip the states after a template; see :meth:`MicrostateMaps.sort`.
+
+        Parameters
+        ----------
+        template : MicrostateMaps
+            Any number of maps, on any montage.
+
+        Returns
+        -------
+        microstates : Microstates
+            A copy.
+        """
+        maps, order, signs = self.maps._sorted(template)
+        moved = self._with_maps(maps, order)
+        return replace(
+            moved, amplitude=self.amplitude * signs.astype(np.float32)[moved.states.labels]
+        )
+
+    __iter__ = None  # indexing takes epochs; it does not make this a sequence
+
+    def __getitem__(self, item: Any) -> "Microstates":
+        """Take some epochs as ``epochs[item]`` does: by position, condition or metadata."""
+        return take_epochs(self, item, degrees_of_freedom(self.maps))
+
     def summary(self, *, signed: bool | None = None) -> pd.DataFrame:
         """Describe each state.
 
@@ -165,7 +193,9 @@ class Microstates(Result):
         table["gev"] = self.gev * power / (power.sum() or 1.0)
         table["mean_gfp"] = sums(gfp) / counts
         table["mean_correlation"] = sums(own / gfp) / counts / len(self.maps.ch_names) ** 0.5
-        for column, values in self.maps.summary().drop(columns="gev").items():
+        for column, values in (
+            self.maps.summary().drop(columns=["gev", "shared_variance"], errors="ignore").items()
+        ):
             table[column] = np.repeat(values.to_numpy(), len(table) // len(values))
         return table
 
@@ -272,67 +302,3 @@ class Microstates(Result):
 def degrees_of_freedom(maps: MicrostateMaps) -> int:
     """Give N - 1 for data with a reference, and N for MEG."""
     return len(maps._channels) - is_centered(maps._channels.types[0])
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class MicrostateSelection(Result):
-    """Fits of several numbers of states, from :func:`select_n_microstates`.
-
-    Attributes
-    ----------
-    maps : dict of MicrostateMaps
-        The fit of each count.
-    parameters : dict
-        The settings.
-    version : str
-        The version of mne-states that made it.
-    """
-
-    maps: dict[int, MicrostateMaps]
-    _table: pd.DataFrame
-
-    @property
-    def best(self) -> int:
-        """The count that the chosen criterion prefers."""
-        return self.votes[self.parameters["criterion"]]
-
-    @property
-    def votes(self) -> dict[str, int]:
-        """The count that each criterion prefers."""
-        return {name: int(self._table[name].idxmin()) for name in ("mcv", "gcv")}
-
-    def summary(self) -> pd.DataFrame:
-        """Compare the counts.
-
-        Returns
-        -------
-        summary : DataFrame
-            A row per count: ``gev`` (R²) and ``noise_variance`` after smoothing, the
-            criteria ``mcv`` and ``gcv`` (in the data's unit, squared; least is best),
-            and ``n_best``, the restarts that reached the best fit.
-        """
-        return self._table.copy()
-
-    def plot(self, *, show: bool = True) -> Any:
-        """Plot the criteria and the explained variance against the count.
-
-        Parameters
-        ----------
-        show : bool
-            Whether to show the figure.
-
-        Returns
-        -------
-        fig : matplotlib.figure.Figure
-            The figure.
-        """
-        from ..viz._microstates import plot_selection
-
-        return plot_selection(self, show=show)
-
-    def _facts(self) -> dict[str, str]:
-        return {
-            "best": f"{self.best} states, by {self.parameters['criterion']}",
-            "votes": ", ".join(f"{name} {k}" for name, k in self.votes.items()),
-            "tried": ", ".join(map(str, self.maps)),
-        }

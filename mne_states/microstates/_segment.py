@@ -105,7 +105,8 @@ def _open_for_maps(
         raise ValueError(
             f"The maps are for other channels: the recording lacks {listing(missing)} "
             f"({len(missing)} of {len(found)}). Its channels are "
-            f"{listing(info['ch_names'])}. To use those in common, pass maps.pick(names)."
+            f"{listing(info['ch_names'])}. To use those in common, pass maps.pick(names); for "
+            "another montage, maps.interpolate(info)."
         )
     allowed = set(resolve_picks(info, "all" if picks is None else picks)[0])
     recording = open_recording(
@@ -140,10 +141,12 @@ def segment_microstates(
     half_window: float | None = None,
     window_penalty: float = 5.0,
     switch_penalty: float = 0.006,
+    method: str = "kmeans",
     n_init: int = 100,
     fit_on: str = "auto",
     signed: bool = False,
     split_half: bool = False,
+    equal_weight: bool = False,
     conditions: Any = None,
     picks: Any = None,
     reject_by_annotation: bool = True,
@@ -177,8 +180,8 @@ def segment_microstates(
         The weight of a neighbour in the window (lambda).
     switch_penalty : float
         The cost of a switch for ``"viterbi"``, in seconds of mean misfit.
-    n_init : int
-        The restarts of the fit; see :func:`fit_microstates`.
+    method, n_init, equal_weight : object
+        The settings of the fit; see :func:`fit_microstates`.
     fit_on : "auto" | "peaks" | "all"
         The samples to fit; see :func:`fit_microstates`.
     signed : bool
@@ -233,7 +236,9 @@ def segment_microstates(
         )
     else:
         n_states = check_count("maps (the number of states)", maps, high=MAX_STATES)
-        options = FitOptions(n_init, fit_on, signed, split_half=split_half)
+        options = FitOptions(
+            n_init, fit_on, signed, split_half=split_half, method=method, equal_weight=equal_weight
+        )
         recordings = open_input(inst, conditions, **reading)
         fitted = Fitter(recordings, options, rng, n_jobs).fit(n_states)
         results = [segment(recording, fitted, labeller) for recording in recordings]

@@ -11,11 +11,14 @@ from ..core._channels import is_centered
 from ..core._checks import check_counts, check_option, seed_of, warn
 from ..core._compute import progress
 from ..core._recording import Recording
+from ._criteria import CRITERIA, Criteria, krzanowski_lai
+from ._field import explained
 from ._fit import MAX_STATES, FitOptions, Fitter
 from ._input import open_input
+from ._kmeans import Problem
 from ._labeller import Labeller
-from ._results import MicrostateSelection
 from ._segment import segment
+from ._selection import MicrostateSelection
 
 
 def cross_validated(variance: float, n_states: int, dof: int) -> float:
@@ -46,9 +49,11 @@ def select_n_microstates(
     half_window: float | None = None,
     window_penalty: float = 5.0,
     switch_penalty: float = 0.006,
+    method: str = "kmeans",
     n_init: int = 100,
     fit_on: str = "auto",
     signed: bool = False,
+    equal_weight: bool = False,
     conditions: Any = None,
     picks: Any = None,
     reject_by_annotation: bool = True,
@@ -64,14 +69,17 @@ def select_n_microstates(
         The data. A list, or a dict by name, is fitted jointly.
     n_states : iterable of int
         The counts to try.
-    criterion : "mcv" | "gcv"
-        What chooses ``best``: the modified (equation 22) or the generalised
-        (equation 20) criterion of Pascual-Marqui, Michel & Lehmann (1995).
+    criterion : str
+        What chooses ``best``: ``"mcv"`` or ``"gcv"``, the modified and the generalised
+        criterion of Pascual-Marqui, Michel & Lehmann (1995); ``"silhouette"``,
+        ``"calinski_harabasz"``, ``"davies_bouldin"``, ``"dunn"`` or ``"krzanowski_lai"``;
+        ``"median"``, the median vote of those five; or ``"cv"``, cross-validation across the
+        recordings of a list, which alone is computed only when asked for.
     band : tuple of (float | None) | None
         A pass band in Hz. None takes the data as they are.
     smoothing, half_window, window_penalty, switch_penalty : object
         The smoothing before mcv is taken; see :func:`segment_microstates`.
-    n_init, fit_on, signed, conditions : object
+    method, n_init, fit_on, signed, equal_weight, conditions : object
         The settings of each fit; see :func:`fit_microstates`.
     picks : str | list | slice | None
         Channels of one type, as in MNE. None takes the good brain channels.
@@ -96,12 +104,16 @@ def select_n_microstates(
     3
     """
     counts = check_counts("n_states", n_states, high=MAX_STATES)
-    check_option("criterion", criterion, ("mcv", "gcv"))
+    check_option("criterion", criterion, ("mcv", "gcv", *CRITERIA, "median", "cv"))
     labeller = Labeller(smoothing, half_window, window_penalty, switch_penalty)
-    options = FitOptions(n_init, fit_on, signed)
+    options = FitOptions(n_init, fit_on, signed, method=method, equal_weight=equal_weight)
     recordings = open_input(
         inst, conditions, picks=picks, reject_by_annotation=reject_by_annotation, band=band
     )
+    if criterion == "cv" and len(recordings) < 2:
+        raise ValueError(
+            "criterion='cv' leaves people out in turn, so inst must be a list of several."
+        )
     fitter = Fitter(recordings, options, rng, n_jobs)
     center = is_centered(recordings[0].channels.types[0])
     dof = len(recordings[0].channels) - center
@@ -109,7 +121,7 @@ def select_n_microstates(
     eigenvalues = _eigenvalues(recordings, center)[:dof]
     weights = [recording.n_good for recording in recordings]
 
-    fits, rows = {}, []
+    fits, rows, criteria = {}, [], Criteria(fitter.samples.data, bool(signed))
     for k in progress(counts, "Counts"):
         fits[k] = fitter.fit(k)
         variances = [segment(r, fits[k], labeller).noise_variance for r in recordings]
@@ -121,11 +133,16 @@ def select_n_microstates(
                 "mcv": cross_validated(variance, k, dof),
                 "gcv": cross_validated(eigenvalues[k:].sum() / dof, k, dof),
                 "n_best": fits[k].n_best,
+                **criteria.of(fits[k].data),
             }
         )
+    table = pd.DataFrame(rows, pd.Index(counts, name="n_states"))
+    table["krzanowski_lai"] = krzanowski_lai(table.pop("within").to_dict(), dof)
+    if criterion == "cv":
+        table["cv"], table["cv_error"] = _held_out(fitter, counts)
     selection = MicrostateSelection(
         maps=fits,
-        _table=pd.DataFrame(rows, pd.Index(counts, name="n_states")),
+        _table=table,
         parameters={
             **fits[counts[0]].parameters,
             **asdict(labeller),
@@ -134,12 +151,32 @@ def select_n_microstates(
             "rng": seed_of(rng),
         },
     )
+    if criterion not in (*selection.votes, "median") and len(counts) > 1:
+        raise ValueError(
+            f"{criterion} is not defined for n_states={counts}. Try more neighbouring counts."
+        )
     if len(counts) > 1 and selection.best == counts[-1]:
         warn(
-            f"{criterion} is least at {selection.best} states, the largest count that "
-            "was tried, so it may fall further."
+            f"{criterion} is best at {selection.best} states, the largest count that "
+            "was tried, so more may be better still."
         )
     return selection
+
+
+def _held_out(fitter: Fitter, counts: list[int]) -> tuple[np.ndarray, np.ndarray]:
+    """Give the mean GEV of recordings under maps fitted without them, and its standard error."""
+    data, owners, signed = fitter.samples.data, fitter.samples.owners, fitter.problem.signed
+    people, fitted = np.unique(owners), np.empty((len(counts), len(data)))
+    for fold in progress(range(min(len(people), 5)), "Folds"):
+        out = np.isin(owners, people[fold::5])
+        problem = Problem(data[~out], signed)
+        fitter.check_capacity(problem, counts[-1], " in each fold")
+        for row, k in zip(fitted, counts):
+            row[out] = explained(data[out] @ fitter.solve(problem, k).maps.T, signed).max(axis=1)
+    gev = np.array(
+        [fitted[:, owners == i].sum(axis=1) / np.sum(data[owners == i] ** 2) for i in people]
+    )
+    return gev.mean(axis=0), gev.std(axis=0, ddof=1) / np.sqrt(len(people))
 
 
 def _feasible(counts: list[int], most: int) -> list[int]:

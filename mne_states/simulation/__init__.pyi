@@ -1,3 +1,4 @@
+from ._cohort import simulate_cohort
 from ._coupling import simulate_beta_mixture, simulate_chirps, simulate_coupled_raw
 from ._microstates import (
     MicrostateTruth,
@@ -15,6 +16,7 @@ __all__ = [
     "SpreadTruth",
     "simulate_beta_mixture",
     "simulate_chirps",
+    "simulate_cohort",
     "simulate_coupled_raw",
     "simulate_erp",
     "simulate_microstate_model",

@@ -74,7 +74,8 @@ def simulate_network(
         ``"lag"`` has links that leave no correlation at lag zero. The next two are sections
         4.1 and 4.2 of Li et al. (2021), with coefficients of our own: coupled oscillators with
         a band per cluster, and a third-order system with a few links between clusters. In
-        ``"one-band"`` all oscillators share a band, and the method fails.
+        ``"one-band"`` weakly coupled oscillators share one band and much of their input,
+        and the method fails.
     duration : float
         The length in seconds.
     sizes : list of int | None
@@ -112,9 +113,13 @@ def simulate_network(
         between = ~links & (rng.random((d, d)) < 0.02)
         matrices = [0.45 * rotations() + 0.03 * between.T, 0.2 * rotations(), 0.1 * rotations()]
         x, links = _run(matrices, _papers_noise(sizes, n_times, rng)), links | between
+    elif kind == "one-band":
+        first = 2 * 0.98 * np.cos(2 * np.pi * 10 / sfreq) * np.eye(d) + 1e-4 * rotations()
+        x = _run([first, -(0.98**2) * np.eye(d)], _papers_noise(sizes, n_times, rng))
     else:
-        lows = [8] * len(sizes) if kind == "one-band" else 5 + 12 * np.arange(len(sizes))
-        x = _oscillators(sizes, n_times, sfreq, [(low, low + 6) for low in lows], rng)
+        x = _oscillators(
+            sizes, n_times, sfreq, [(5 + 12 * k, 11 + 12 * k) for k in range(len(sizes))], rng
+        )
     noise = rng.standard_normal(x.shape) if kind == "lag" else _papers_noise(sizes, n_times, rng)
     x, noise = x[_BURN_IN:], noise[_BURN_IN:]
     data = x / x.std(axis=0) + noise / noise.std(axis=0) / np.sqrt(10)

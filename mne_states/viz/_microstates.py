@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 from ..core._channels import display_unit
 from ..core._checks import check_option
 from ..microstates._maps import MicrostateMaps
-from ..microstates._results import Microstates, MicrostateSelection
+from ..microstates._results import Microstates
+from ..microstates._selection import MicrostateSelection
 from ._colors import color, state_colors
 from ._sequence import draw_durations, draw_image, draw_shares, draw_transitions, edge_times
 from ._style import color_title, draw_map, finish, legend, new_figure, plain
@@ -23,6 +24,11 @@ KINDS = ("overview", "maps", "gfp", "image", "durations", "transitions")
 
 def _n_rows(maps: MicrostateMaps) -> int:
     return -(-len(maps.names) // _PER_ROW)
+
+
+def maps_height(maps: MicrostateMaps) -> float:
+    """Give the inches that the maps need."""
+    return _MAP_HEIGHT * _n_rows(maps)
 
 
 def draw_maps(fig: Any, maps: MicrostateMaps, gev: np.ndarray) -> None:
@@ -39,7 +45,7 @@ def draw_maps(fig: Any, maps: MicrostateMaps, gev: np.ndarray) -> None:
 
 
 def _maps_figure(maps: MicrostateMaps, gev: np.ndarray) -> Figure:
-    fig = new_figure(min(1.9 * len(maps.names), 11), _MAP_HEIGHT * _n_rows(maps) + 0.2)
+    fig = new_figure(min(1.9 * len(maps.names), 11), maps_height(maps) + 0.2)
     draw_maps(fig, maps, gev)
     return fig
 
@@ -97,7 +103,7 @@ def plot_microstates(
         raise ValueError("kind='image' needs Epochs; use kind='gfp' for these data.")
     else:
         below = 3.0 if source.kind == "evoked" or kind == "gfp" else 4.2
-        above = _MAP_HEIGHT * _n_rows(result.maps) if kind == "overview" else 0
+        above = maps_height(result.maps) if kind == "overview" else 0
         fig = new_figure(9, above + below)
         part: Any = fig
         if above:
@@ -151,7 +157,7 @@ def plot_conditions(
             "The conditions have different maps. Segment them in one call, as in "
             "segment_microstates([evoked1, evoked2])."
         )
-    above, below = _MAP_HEIGHT * _n_rows(maps), 1.7 * len(results) + 0.7
+    above, below = maps_height(maps), 1.7 * len(results) + 0.7
     fig = new_figure(9, above + below)
     top, bottom = fig.subfigures(2, 1, height_ratios=[above, below])
     draw_maps(top, maps, maps.state_gev)
@@ -183,12 +189,12 @@ def plot_selection(selection: MicrostateSelection, *, show: bool = True) -> Figu
     """Plot each criterion against the count, with its vote."""
     table, votes = selection.summary(), selection.votes
     columns = ["gev", *votes]
-    n_columns = min(len(columns), 4)
+    n_columns = 4 if len(columns) in (4, 7, 8) else 3
     n_rows = -(-len(columns) // n_columns)
     fig = new_figure(2.9 * n_columns, 2.6 * n_rows + 0.3)
     for i, column in enumerate(columns):
         ax, values = fig.add_subplot(n_rows, n_columns, i + 1), table[column]
-        ylabel = "GEV" if column == "gev" else column
+        ylabel = {"gev": "GEV", "cv": "Held-out GEV"}.get(column, "Score")
         if column in ("mcv", "gcv"):
             values, ylabel = (values / (values.max() or 1.0), f"{column} (of its largest)")
         ax.plot(values, "o-", color=color(0), ms=4)
@@ -196,6 +202,6 @@ def plot_selection(selection: MicrostateSelection, *, show: bool = True) -> Figu
         ax.xaxis.get_major_locator().set_params(integer=True)
         chosen = votes.get(column, selection.best)
         ax.plot(chosen, values[chosen], "o", ms=12, mfc="none", mec=color(5), mew=2)
-        verb = "chosen:" if column == "gev" else f"{column} votes for"
+        verb = "chosen:" if column == "gev" else f"{column.replace('_', '-')} votes for"
         ax.set_title(f"{verb} {chosen}", size=10)
     return finish(fig, show)

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from ..core._sequence import StateSequence
 from ._colors import state_colors
-from ._style import draw_matrix, finish, legend, name_ticks, new_figure, plain
+from ._style import draw_matrix, finish, frame_cells, legend, name_ticks, new_figure, plain
 
 
 def edge_times(states: Any, samples: Any) -> Any:
@@ -125,4 +125,41 @@ def plot_sequence(states: StateSequence, *, show: bool = True) -> Figure:
     draw_durations(left, states, colors)
     draw_transitions([right], states)
     legend(fig, states.names, colors)
+    return finish(fig, show)
+
+
+def plot_syntax(syntax: Any, show: bool) -> Figure:
+    """Plot the auto-information beside the transitions' excess, framed where significant."""
+    fig, curve, pairs = new_figure(9.5, 3.8), syntax.auto_information, syntax.transitions
+    left, right = fig.subplots(1, 2, width_ratios=[4, 3])
+    left.semilogy(curve["observed"].clip(1e-6), color="black", label="observed")
+    if "upper" in curve:
+        left.fill_between(
+            curve.index,
+            curve["lower"],
+            curve["upper"],
+            color="0.8",
+            lw=0,
+            label="Markov surrogates, 95%",
+        )
+    left.set(xlabel="Lag (s)", ylabel="Auto-information (bits)", xmargin=0)
+    left.legend(frameon=False)
+    names = pairs.index.get_level_values("source").unique().tolist()
+
+    def square(values: Any) -> np.ndarray:
+        return values.unstack().reindex(index=names, columns=names).to_numpy(float)
+
+    excess = 100 * square(pairs["observed"] - pairs["expected"])
+    draw_matrix(
+        right,
+        excess,
+        names,
+        names,
+        "Observed less expected (% of all)",
+        signed=True,
+        numbers="{:+.1f}",
+    )
+    if "p_value" in pairs:
+        frame_cells(right, square(pairs["p_value"]) <= 0.05)
+    right.set(xlabel="To", ylabel="From")
     return finish(fig, show)

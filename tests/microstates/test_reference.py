@@ -57,7 +57,7 @@ def test_the_papers_simulation(noise, correlated):
             noise, correlated=correlated, rng=seed
         )
         selection = ms.select_n_microstates(evoked, rng=0)
-        assert selection.votes == {"mcv": 3, "gcv": 9 if correlated else 3}
+        assert (selection.votes["mcv"], selection.votes["gcv"]) == (3, 9 if correlated else 3)
         micro = ms.segment_microstates(evoked, selection.maps[3])
         partner, r = best_match(micro.maps.data, truth.maps.data)
         assert r.min() > 0.98

@@ -44,3 +44,11 @@ def closing(result: Result, methods: str, **more: Any) -> Iterator[Item]:
         tool = f" The analysis used mne-states {result.version}."
         yield Item("Methods", methods + tool, "A paragraph to check and adapt.")
     yield Item("Parameters", {**more, **result.parameters, "version": result.version})
+
+
+def plain_items(result: Any) -> Iterator[Item]:
+    """Give a result's facts, figure, table and parameters."""
+    yield Item("Overview", result._facts())
+    yield Item("Figure", result.plot(show=False))
+    yield Item("Table", result.summary())
+    yield from closing(result, "")

@@ -1,17 +1,14 @@
-"""A bare StateSequence in a report."""
+"""A bare StateSequence, or its syntax, in a report."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from ...core._sequence import StateSequence
-from . import Item, ReaderOf, Section, heading
+from . import ReaderOf, Section, heading, plain_items
 
 
-def sections(results: list[StateSequence], reader_of: ReaderOf) -> Iterator[Section]:
-    """Give a section per sequence."""
-    for states in results:
-        items = [
-            Item("Overview", states._facts()),
-            Item("States", states.plot(show=False)),
-            Item("Statistics", states.summary(), "Durations are in seconds."),
-        ]
-        yield Section(heading("States", states), "states", items)
+def sections(results: list[Any], reader_of: ReaderOf) -> Iterator[Section]:
+    """Give a section per result."""
+    for result in results:
+        title = "States" if isinstance(result, StateSequence) else "Syntax"
+        yield Section(heading(title, result), "states", plain_items(result))

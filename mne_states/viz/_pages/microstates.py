@@ -10,15 +10,17 @@ from matplotlib.figure import Figure
 from ...core._channels import display_unit, is_centered, match_names
 from ...core._reader import Reader
 from ...core._text import describe_band, shorten
+from ...microstates._erp_tests import TopographicTest
 from ...microstates._maps import MicrostateMaps
-from ...microstates._results import Microstates, MicrostateSelection
+from ...microstates._results import Microstates
+from ...microstates._selection import MicrostateSelection
 from .._colors import state_colors
 from .._microstates import draw_gfp, is_evoked, plot_conditions, same_maps
 from .._sequence import edge_times, label_colors
 from .._signals import Signals
 from .._style import finish, legend, new_figure
 from .._traces import choose_span, draw_traces
-from . import Item, ReaderOf, Section, closing, heading
+from . import Item, ReaderOf, Section, closing, heading, plain_items
 
 _PAPER = "Pascual-Marqui, Michel & Lehmann, 1995"
 _COLUMNS = (
@@ -35,6 +37,8 @@ def sections(results: list[Any], reader_of: ReaderOf) -> Iterator[Section]:
     for result in results:
         if isinstance(result, MicrostateSelection):
             yield Section("Number of microstates", "microstates", _selection(result))
+        elif isinstance(result, TopographicTest):
+            yield Section(f"Test: {result.parameters['test']}", "microstates", plain_items(result))
         elif isinstance(result, MicrostateMaps):
             yield Section("Microstate maps", "microstates", _maps(result))
         elif not is_evoked(result):
@@ -52,6 +56,8 @@ def _maps(maps: MicrostateMaps) -> Iterator[Item]:
     yield Item("Overview", maps._facts())
     yield Item("Maps", maps.plot(show=False))
     yield Item("Statistics", maps.summary())
+    if maps.members is not None:
+        yield Item("Members", maps.members)
     yield from closing(maps, _fit_text(maps))
 
 
@@ -124,12 +130,16 @@ def _fit_text(maps: MicrostateMaps) -> str:
         return f"{len(maps.names)} given maps were used."
     options = maps.parameters
     what = "peaks of the global field power" if options["fit_on"] == "peaks" else "samples"
-    text = (
-        f"{len(maps.names)} maps were fitted to {maps.n_samples} {what} by modified "
-        f"k-means ({_PAPER}), {'keeping' if maps.signed else 'ignoring'} polarity. The best "
-        f"of {len(maps.restart_gev)} restarts was kept; {maps.n_best} reached it. The maps "
-        f"explained {maps.gev:.1%} of those samples' variance."
+    how = (
+        f"{options['method'].upper()} clustering"
+        if options["method"] != "kmeans"
+        else f"modified k-means ({_PAPER})"
     )
+    text = f"{len(maps.names)} maps were fitted to {maps.n_samples} {what} by {how}, "
+    text += f"{'keeping' if maps.signed else 'ignoring'} polarity. "
+    if len(maps.restart_gev) > 1:
+        text += f"The best of {len(maps.restart_gev)} restarts was kept; {maps.n_best} reached it. "
+    text += f"The maps explained {maps.gev:.1%} of those samples' variance."
     if maps.split_half is not None:
         text += (
             " Maps fitted to the two halves of the data correlated by "

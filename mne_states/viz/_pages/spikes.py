@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from ...core._text import describe_band
 from ...spikes._propagation import Propagation
 from ...spikes._spikes import Spikes
@@ -11,11 +13,11 @@ from . import Item, ReaderOf, Section, closing, heading
 
 def sections(results: list[Any], reader_of: ReaderOf) -> Iterator[Section]:
     """Give a section per result. Spikes that a fit shows are not shown twice."""
-    fitted = [r.spikes for r in results if isinstance(r, Propagation)]
+    fitted = [s.times for r in results if isinstance(r, Propagation) for s, _ in r._recordings()]
     for result in results:
         if isinstance(result, Propagation):
             yield Section(heading("Spike propagation", result), "spikes", _propagation(result))
-        elif not any(result is spikes for spikes in fitted):
+        elif not any(np.array_equal(result.times, times) for times in fitted):
             yield Section(heading("Spikes", result), "spikes", _spikes(result))
 
 

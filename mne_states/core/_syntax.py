@@ -1,0 +1,264 @@
+"""The syntax of any sequence of states."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+from scipy.special import xlogy
+
+from . import _information as info
+from ._checks import check_count, check_number, make_rng, seed_of
+from ._compute import run_parallel
+from ._permutation import p_values
+from ._result import Result
+from ._sequence import StateSequence
+
+TESTS = ("order 0", "order 1", "order 2", "symmetry", "stationarity")
+_MOST_STATES, _MOST_LAGS = 64, 50
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Syntax(Result):
+    """How states follow each other, from :func:`compute_syntax`.
+
+    Attributes
+    ----------
+    measures : dict
+        ``entropy`` and ``excess_entropy`` in bits, ``entropy_rate`` and ``lempel_ziv`` in bits
+        per sample, and ``hurst``, which is NaN where the pieces are too short.
+    tests : DataFrame
+        ``statistic`` and ``p_value`` against: transitions that follow the states' shares
+        alone, Markov orders 0 to 2, symmetry, and stationarity.
+    transitions : DataFrame
+        As :meth:`StateSequence.transitions`, with each pair's corrected ``p_value``.
+    auto_information : DataFrame
+        By lag in seconds: ``observed`` bits, and the ``lower`` and ``upper`` bounds of 95% of
+        first-order Markov surrogates.
+    """
+
+    measures: dict[str, float]
+    tests: pd.DataFrame
+    transitions: pd.DataFrame
+    auto_information: pd.DataFrame
+
+    def summary(self) -> pd.DataFrame:
+        """List the measures and the tests.
+
+        Returns
+        -------
+        summary : DataFrame
+            ``value`` and, for the tests, ``p_value``.
+        """
+        measures = pd.DataFrame({"value": self.measures})
+        return pd.concat([measures, self.tests.rename(columns={"statistic": "value"})]).rename_axis(
+            "measure"
+        )
+
+    def plot(self, *, show: bool = True) -> Any:
+        """Plot the auto-information function, and the transitions against expectation.
+
+        Parameters
+        ----------
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        fig : matplotlib.figure.Figure
+            The figure.
+        """
+        from ..viz._sequence import plot_syntax
+
+        return plot_syntax(self, show)
+
+    def _facts(self) -> dict[str, str]:
+        rejected = ", ".join(self.tests.index[self.tests["p_value"] <= 0.05]) or "none"
+        return {
+            **{name.replace("_", " "): f"{value:.3f}" for name, value in self.measures.items()},
+            "rejected at 0.05": rejected if self.parameters["n_surrogates"] else "not tested",
+        }
+
+
+def _labelled(states: StateSequence, by_segment: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Give the labelled samples, or the segments, and each one's place in its piece."""
+    lengths = np.ones(len(states._codes), int) if by_segment else states._stops - states._starts
+    labels = np.repeat(states._codes.astype(np.int8), lengths)
+    firsts = (np.cumsum(lengths) - lengths)[np.r_[True, ~states._linked()]]
+    return labels, (
+        np.arange(len(labels)) - np.repeat(firsts, np.diff(firsts, append=len(labels)))
+    ).astype(np.int32)
+
+
+def _excess(labels: np.ndarray, age: np.ndarray, n_states: int) -> np.ndarray:
+    """Give the segments' observed less expected shares of transitions."""
+    counts, share = (
+        info.word_counts(labels, age, n_states, 2),
+        np.bincount(labels, None, n_states) / len(labels),
+    )
+    expected = np.outer(share / np.where(share < 1, 1 - share, 1), share)
+    return (counts / max(counts.sum(), 1) - expected)[~np.eye(n_states, dtype=bool)]
+
+
+def _test_transitions(
+    states: StateSequence, n_surrogates: int, rng: np.random.Generator
+) -> tuple[float, float, np.ndarray]:
+    """Test against a chain that picks any other state by its weight alone."""
+    (labels, age), n = _labelled(states, True), len(states.names)
+    counts, weights, others = info.word_counts(labels, age, n, 2), np.ones(n), 1 - np.eye(n)
+    for _ in range(200):
+        weights = (counts.sum(axis=0) + 1e-9) / (
+            others @ (counts.sum(axis=1) / (others @ weights)) + 1e-9
+        )
+        weights /= weights.sum()
+    null = [info.markov_surrogate(others * weights, labels, age, rng) for _ in range(n_surrogates)]
+    excess = np.array([_excess(own, age, n) for own in [labels, *null]])
+    scores = np.abs(excess - excess.mean(axis=0)) / (excess.std(axis=0) + 1e-9)
+    total = np.sum(scores**2, axis=1)
+    return total[0], float(np.mean(total >= total[0] - 1e-9)), p_values(scores)[1]
+
+
+class _Statistics:
+    """The G statistics of the tests, and the chain that each test's surrogates come from."""
+
+    def __init__(self, labels: np.ndarray, age: np.ndarray, n_states: int, n_blocks: int) -> None:
+        self.labels, self.age, self.n_states = labels, age, n_states
+        self.edges = np.linspace(0, len(labels), n_blocks + 1).astype(int)
+        singles, pairs, triples = (self.words(labels, length) for length in (1, 2, 3))
+        self.nulls = dict(zip(TESTS, (singles, pairs, triples, pairs + pairs.T, pairs)))
+
+    def words(self, labels: np.ndarray, length: int, part: slice = slice(None)) -> np.ndarray:
+        return info.word_counts(labels[part], self.age[part], self.n_states, length)
+
+    def of(self, test: str, labels: np.ndarray) -> float:
+        if test == "symmetry":
+            counts = self.words(labels, 2)
+            return float(2 * np.sum(xlogy(counts, 2 * counts / np.maximum(counts + counts.T, 1))))
+        if test == "stationarity":
+            return info.conditional_g(
+                np.array([self.words(labels, 2, slice(a, b)) for a, b in pairwise(self.edges)])
+            )
+        return info.conditional_g(self.words(labels, int(test[-1]) + 2))
+
+
+@mne.verbose
+def compute_syntax(
+    states: Any,
+    *,
+    ignore_repetitions: bool = False,
+    max_lag: float = 1.0,
+    history: int = 6,
+    n_blocks: int = 4,
+    n_surrogates: int = 200,
+    rng: Any = None,
+    n_jobs: int | None = None,
+    verbose: Any = None,
+) -> Syntax:
+    """Measure and test how states follow each other.
+
+    No word, lag or window crosses an epoch border, a BAD span, a join or an unlabelled sample.
+
+    Parameters
+    ----------
+    states : StateSequence | result
+        The sequence, or a result that has ``states``.
+    ignore_repetitions : bool
+        Whether to count each segment as one step. Lags and rates are then per segment.
+    max_lag : float
+        The longest lag of the auto-information, in seconds.
+    history : int
+        The longest word. The entropy rate and the excess entropy are the slope and the
+        intercept of the words' entropy against their length.
+    n_blocks : int
+        The parts whose transitions the test of stationarity compares.
+    n_surrogates : int
+        The Markov chains drawn for each test; 0 gives the measures alone.
+    rng : int | numpy.random.Generator | None
+        The seed.
+    n_jobs : int | None
+        The number of threads.
+    %(verbose)s
+
+    Returns
+    -------
+    syntax : Syntax
+        The measures and tests.
+
+    Examples
+    --------
+    >>> states = StateSequence.from_labels([0, 1, 2, 3] * 100, 100.0)
+    >>> compute_syntax(states, n_surrogates=0).measures["entropy"]
+    2.0
+    """
+    states = getattr(states, "states", states)
+    if not isinstance(states, StateSequence):
+        raise TypeError(f"states must be a StateSequence, got {type(states).__name__}.")
+    n, n_surrogates = len(states.names), check_count("n_surrogates", n_surrogates, 0, 100_000)
+    history, generator = check_count("history", history, 2, 32), make_rng(rng)
+    if not 2 <= n <= _MOST_STATES or not len(states._codes):
+        raise ValueError(
+            f"Syntax needs 2 to {_MOST_STATES} states and some labels; there are {n} states."
+        )
+    labels, age = _labelled(states, ignore_repetitions)
+    if age.max() < history:
+        raise ValueError(
+            f"No labelled piece is longer than history={history} steps. Lower it, or give "
+            "longer data."
+        )
+    rate = len(labels) / np.sum(states._stops - states._starts) * states.sfreq
+    longest = min(
+        max(round(check_number("max_lag", max_lag, strict=True) * rate), 1), int(age.max())
+    )
+    lags = np.unique(np.r_[np.linspace(0, longest, _MOST_LAGS + 1).round(), 1]).astype(int)
+    pieces, blocks = (
+        np.split(labels, np.flatnonzero(age == 0)[1:]),
+        info.block_entropies(labels, age, n, history),
+    )
+    slope, intercept = np.polyfit(np.arange(1, history + 1), blocks, 1)
+    measures = {"entropy": blocks[0], "entropy_rate": slope, "excess_entropy": intercept}
+    # Below some ten segments, the fluctuations only show how long segments are.
+    measures |= {
+        "lempel_ziv": info.lempel_ziv(pieces),
+        "hurst": info.hurst(pieces, 10 * len(labels) / len(states._codes)),
+    }
+    statistics = _Statistics(labels, age, n, check_count("n_blocks", n_blocks, 2, 1000))
+    tests = pd.DataFrame(
+        {"statistic": [statistics.of(t, labels) for t in TESTS], "p_value": np.nan}, list(TESTS)
+    )
+    curve = pd.DataFrame(
+        {"observed": info.auto_information(labels, age, n, lags)}, pd.Index(lags / rate, name="lag")
+    )
+    transitions = states.transitions()
+
+    def surrogate(own: np.random.Generator) -> np.ndarray:
+        drawn = {
+            t: info.markov_surrogate(statistics.nulls[t], labels, age, own) for t in TESTS[:-1]
+        }
+        drawn["stationarity"] = drawn["order 1"]
+        return np.r_[
+            [statistics.of(t, drawn[t]) for t in TESTS],
+            info.auto_information(drawn["order 1"], age, n, lags),
+        ]
+
+    if n_surrogates:
+        null = np.array(
+            run_parallel(surrogate, generator.spawn(n_surrogates), n_jobs, "Surrogates")
+        )
+        tests["p_value"] = (
+            1 + np.sum(null[:, :5] >= tests["statistic"].to_numpy() - 1e-6, axis=0)
+        ) / (n_surrogates + 1)
+        curve["lower"], curve["upper"] = np.quantile(null[:, 5:], [0.025, 0.975], axis=0)
+        total, p, transitions["p_value"] = _test_transitions(states, n_surrogates, generator)
+        tests.loc["transitions"] = total, p
+    return Syntax(
+        measures={name: float(value) for name, value in measures.items()},
+        tests=tests,
+        transitions=transitions,
+        auto_information=curve,
+        parameters={
+            **{"ignore_repetitions": ignore_repetitions, "max_lag": max_lag, "history": history},
+            **{"n_blocks": n_blocks, "n_surrogates": n_surrogates, "rng": seed_of(rng)},
+        },
+    )
