@@ -83,10 +83,10 @@ def draw_data(
     rng: np.random.Generator,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Draw y and its lags x given the states. Each stretch starts from zeros."""
-    e = (np.linalg.inv(factors)[path] @ rng.standard_normal((len(path), len(z), 1)))[..., 0]
+    roots, white = np.linalg.inv(factors), rng.standard_normal((len(path), len(z)))
     y, x = np.empty(z.shape), np.zeros((len(z), a.shape[1], len(path)))
     for t in range(len(path)):
         if not first[t]:
             x[:, 0, t], x[:, 1:, t] = y[:, t - 1], x[:, :-1, t - 1]
-        y[:, t] = np.sum(a[z[:, t]] * x[:, :, t], axis=1) + e[t]
+        y[:, t] = np.sum(a[z[:, t]] * x[:, :, t], axis=1) + roots[path[t]] @ white[t]
     return y, x

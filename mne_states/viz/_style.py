@@ -49,7 +49,7 @@ def legend(fig: Figure, names: Sequence[str], colors: Any, most: int = 16, width
     """Name the states' colours under a figure."""
     labels = [plain(name, width) for name in names[:most]]
     if labels:
-        handles = [Patch(facecolor=c) for c in colors[:most]]
+        handles = [Patch(facecolor=c) for c in colors[: len(labels)]]
         fits = int(fig.get_figwidth() / (0.7 + 0.08 * max(map(len, labels))))
         options = {"ncols": min(len(labels), max(fits, 1)), "frameon": False}
         fig.legend(handles, labels, loc="outside lower center", fontsize=9, **options)

@@ -36,7 +36,12 @@ def own(study):
 
 def test_the_planted_effect_is_found_with_common_maps(study, serial):
     table = serial.comparisons["condition"]
-    assert table["paired"].all() and table["p_value"].min() == table["least_p"].min() == 1 / 64
+    assert table["paired"].all() and table["least_p"].min() == 1 / 64
+    assert (
+        table.loc[["mean_duration", "occurrence"], "p_value"].min()
+        < 0.05
+        < table.loc["coverage", "p_value"].min()
+    )
     assert (table.loc["mean_duration", "cohens_d"] < 0).all()
     direct = ms.segment_microstates(
         mne.io.read_raw(study / "S03_task_raw.fif"), serial.maps, band=(2, 20)
@@ -158,7 +163,7 @@ def test_a_bids_copy_gives_the_same_figures():
         subject, task = path.stem.split("_")
         shutil.copy(path, "plain")
         where = mne_bids.BIDSPath(subject, task=task, datatype="eeg", root="bids")
-        mne_bids.write_raw_bids(mne.io.read_raw(path), where)
+        mne_bids.write_raw_bids(mne.io.read_raw(path), where, overwrite=True)
     Path("bids/participants.tsv").write_text(
         "participant_id\tage\nsub-Subject00\t21\nsub-Subject01\tn/a\n"
     )

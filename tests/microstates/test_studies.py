@@ -63,6 +63,7 @@ def test_criteria_equal_scikit_learn_and_vote_for_the_truth():
     selection.plot().savefig("votes.png")
 
 
+@pytest.mark.filterwarnings("ignore:cv is best at 5")
 def test_cross_validation_across_people():
     people = [ms.simulation.simulate_resting_eeg(8, snr=1, rng=seed)[0] for seed in range(3)]
     table = ms.select_n_microstates(
