@@ -7,7 +7,7 @@ from ..core._compute import kernel
 from ._hmm import Chain, Filtered, count_moves
 from ._state import Problem, State, subtract_predictions
 
-_N_FLIPS = 4  # a random subset of a fixed size is exact too
+_N_FLIPS = 3  # a random subset of a fixed size is exact too
 _SWITCHING_STEP = 0.3
 
 
@@ -99,6 +99,16 @@ def _draw_weights(
     return eta
 
 
+def conditioned(
+    problem: Problem, state: State, row: int, y: np.ndarray, e: np.ndarray, precisions: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Give a row's values given the neighbours' innovations (u), and their precisions (w)."""
+    i, event = problem.rows[row]
+    path, neighbours = state.path[event], np.flatnonzero(problem.graph.edges[i])
+    ratios = np.ascontiguousarray(precisions[:, i, neighbours].T / precisions[:, i, i])
+    return _condition(y, e, neighbours, ratios, path, event.start), precisions[:, i, i].take(path)
+
+
 def sample_row(
     problem: Problem,
     state: State,
@@ -110,13 +120,7 @@ def sample_row(
     """Sample one channel of one event, and update its innovations in ``e``."""
     i, event = problem.rows[row]
     y, x = problem.y[i, event], np.ascontiguousarray(problem.x[i, :, event])
-    path, first, neighbours = (
-        state.path[event],
-        problem.first[event],
-        np.flatnonzero(problem.graph.edges[i]),
-    )
-    ratios = np.ascontiguousarray(precisions[:, i, neighbours].T / precisions[:, i, i])
-    u, w = _condition(y, e, neighbours, ratios, path, event.start), precisions[:, i, i].take(path)
+    first, (u, w) = problem.first[event], conditioned(problem, state, row, y, e, precisions)
 
     # The proposals come first, so that the likelihoods are computed once, for those states alone.
     a, held = state.a, state.features[row].copy()

@@ -33,35 +33,40 @@ def exponentiate(logs: np.ndarray, out: np.ndarray) -> float:
 def _forward(
     likelihood: np.ndarray,
     rows: np.ndarray,
-    into: np.ndarray,
-    start: np.ndarray,
+    moves: np.ndarray,
     first: np.ndarray,
     alpha: np.ndarray,
 ) -> tuple[float, bool]:
-    """Filter, given the transposed transitions; also tell if a sample suited no state."""
-    n, one = np.uint64(len(rows)), np.uint64(1)
+    """Filter; also tell if a sample suited no state. The states are padded to blocks of four.
+
+    The last row of ``moves`` is the start.
+    """
+    n, one, two, three = np.uint64(len(moves) - 1), np.uint64(1), np.uint64(2), np.uint64(3)
     total, scale, poor = 0.0, 1.0, False
     for step in range(len(first)):
         t, mass = np.uint64(step), 0.0
         if first[t]:
             total, scale = total + np.log(scale), 1.0
-            for j in range(n):
-                alpha[t, j] = start[j]
-        else:
-            for block in range((len(rows) + 3) // 4):  # four sums at once hide the latency
-                j0 = np.uint64(4 * block)
-                j1, j2, j3 = j0 + one, j0 + one + one, j0 + one + one + one
-                s0 = s1 = s2 = s3 = 0.0
-                for i in range(n):
-                    value = alpha[t - one, i]
-                    s0 += into[j0, i] * value
-                    s1 += into[j1, i] * value
-                    s2 += into[j2, i] * value
-                    s3 += into[j3, i] * value
-                alpha[t, j0], alpha[t, j1], alpha[t, j2], alpha[t, j3] = s0, s1, s2, s3
-        for j in range(n):
-            alpha[t, j] *= likelihood[rows[j], t]
-            mass += alpha[t, j]
+        for block in range(len(rows) // 4):  # four sums at once hide the latency
+            j = np.uint64(4 * block)
+            s0 = s1 = s2 = s3 = 0.0
+            for i in range(np.uint64(0) if first[t] else n):
+                value = alpha[t - one, i]
+                s0 += value * moves[i, j]
+                s1 += value * moves[i, j + one]
+                s2 += value * moves[i, j + two]
+                s3 += value * moves[i, j + three]
+            if first[t]:
+                s0, s1, s2, s3 = (
+                    moves[n, j],
+                    moves[n, j + one],
+                    moves[n, j + two],
+                    moves[n, j + three],
+                )
+            s0, s1 = s0 * likelihood[rows[j], t], s1 * likelihood[rows[j + one], t]
+            s2, s3 = s2 * likelihood[rows[j + two], t], s3 * likelihood[rows[j + three], t]
+            alpha[t, j], alpha[t, j + one], alpha[t, j + two], alpha[t, j + three] = s0, s1, s2, s3
+            mass += (s0 + s1) + (s2 + s3)
         poor |= mass < 1e-150 * scale
         scale = mass
         if mass < 1e-20:
@@ -73,15 +78,15 @@ def _forward(
 
 @kernel
 def _backward(
-    alpha: np.ndarray, into: np.ndarray, first: np.ndarray, draws: np.ndarray, path: np.ndarray
+    alpha: np.ndarray, moves: np.ndarray, first: np.ndarray, draws: np.ndarray, path: np.ndarray
 ) -> None:
-    n = into.shape[1]
+    n = len(moves) - 1
     weights = np.empty(n)
     for t in range(len(first) - 1, -1, -1):
         last, total = t == len(first) - 1 or first[t + 1], 0.0
         later = 0 if last else path[t + 1]
         for j in range(n):
-            weights[j] = alpha[t, j] * (1.0 if last else into[later, j])
+            weights[j] = alpha[t, j] * (1.0 if last else moves[j, later])
             total += weights[j]
         left, state = draws[t] * total - weights[later], later  # most samples keep their state
         for j in range(n):
@@ -101,15 +106,14 @@ class Chain:
 
     def filter(self, rows: np.ndarray, moves: np.ndarray, start: np.ndarray) -> "Filtered":
         """Run the forward pass on some states."""
-        into = np.zeros((-(-len(rows) // 4) * 4, len(rows)))
-        into[: len(rows)] = np.maximum(moves.T, _LEAST_MOVE)
-        alpha, start = np.empty((len(self._first), len(into))), np.maximum(start, _LEAST_MOVE)
-        total, poor = _forward(
-            self._likelihood, rows.astype(np.uint64), into, start, self._first, alpha
-        )
+        padded = np.resize(rows, -(-len(rows) // 4) * 4).astype(np.uint64)
+        table = np.zeros((len(rows) + 1, len(padded)))
+        table[:, : len(rows)] = np.maximum(np.vstack([moves, start]), _LEAST_MOVE)
+        alpha = np.empty((len(self._first), len(padded)))
+        total, poor = _forward(self._likelihood, padded, table, self._first, alpha)
         if poor and len(rows) < len(self._logs):  # an artefact that only another state explains
             return Chain(self._logs[rows], self._first).filter(np.arange(len(rows)), moves, start)
-        return Filtered(total + self._offset, alpha, into, self._first)
+        return Filtered(total + self._offset, alpha, table, self._first)
 
 
 class Filtered:

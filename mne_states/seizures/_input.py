@@ -6,6 +6,7 @@ from typing import Any
 
 import mne
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import sparse
 from scipy.signal import resample_poly
 
@@ -74,11 +75,12 @@ def gather(
                 continue
             data = recording.read(start, stop)
             _warn_of_clipping(recording, data)
-            data = data - np.array([[_calm_mean(row)] for row in data])
+            data = data - np.median(data, axis=1, keepdims=True)
             if ratio != 1:
                 data = resample_poly(
                     data, ratio.numerator, ratio.denominator, axis=1, padtype="antireflect"
                 )
+            data -= np.array([[_level(row, order)] for row in data])
             edges = start + np.ceil(
                 (np.arange(order, data.shape[1] + 1) - 0.5) / float(ratio)
             ).astype(int)
@@ -112,10 +114,27 @@ def gather(
     )
 
 
-def _calm_mean(values: np.ndarray) -> float:
-    """Give the mean without gross artefacts. The model has no intercept to absorb its error."""
-    distance = np.abs(values - np.median(values))
-    return float(values[distance <= 5 * np.quantile(distance, 0.99)].mean())
+def _level(values: np.ndarray, order: int) -> float:
+    """Estimate a channel's mean, weighing windows by how precisely their AR fits tell it.
+
+    The model has no intercept. A plain mean errs with slow waves and artefacts, and that error
+    would give each channel its own copy of every fast state.
+    """
+    size = max(100, 20 * order)
+    windows = values[: len(values) // size * size].reshape(-1, size)
+    windows = windows[np.mean(windows[:, 1:] == windows[:, :-1], axis=1) < 0.5]
+    if len(windows) < 4:
+        return float(values.mean())
+    lags = sliding_window_view(windows, order + 1, axis=1)
+    means = lags.mean(axis=1)
+    scatter = (centred := lags - means[:, None]).transpose(0, 2, 1) @ centred
+    scatter /= (scale := np.trace(scatter, axis1=1, axis2=2))[:, None, None]
+    last = np.linalg.inv(scatter + 1e-10 * np.eye(order + 1))[:, -1]
+    taps = last / last[:, -1:]  # the prediction error's filter
+    gain, precision = taps.sum(axis=1), last[:, -1] / scale
+    weights = gain**2 * precision
+    precision *= np.minimum(1, np.quantile(weights, 0.9) / weights.clip(1e-300))
+    return float(np.sum(precision * gain * np.sum(taps * means, axis=1)) / (precision @ gain**2))
 
 
 def _warn_of_clipping(recording: Recording, data: np.ndarray) -> None:

@@ -5,12 +5,13 @@ from scipy.ndimage import uniform_filter1d
 from scipy.special import gammaln
 
 from . import _events
-from ._channels import Transitions, row_counts
+from ._channels import Transitions, conditioned, row_counts
 from ._hmm import Chain, count_moves
 from ._state import Problem, State, innovations
 from ._sweep import coefficient_posterior, sample_coefficients
 
 _N_TRIED = 16  # pairs, in the order of their evidence
+_N_SPLIT = 3
 
 
 def _fold(array: np.ndarray, into: int, gone: int, axes: tuple[int, ...]) -> np.ndarray:
@@ -80,6 +81,46 @@ def merge_ar_states(problem: Problem, state: State) -> None:
         state.features, state.a = _fold(state.features, k, m, (1,)), np.delete(state.a, m, axis=0)
         labels = np.where(labels == m, k, labels - (labels > m))
     state.z = labels.astype(np.int16)[state.z]
+
+
+def split_ar_states(problem: Problem, state: State) -> None:
+    """Part the runs of the most uneven AR states by the way that they pull the coefficients.
+
+    Merging follows, and undoes any split that the score does not bear out.
+    """
+    e, precisions, runs = innovations(problem, state), state.precisions, []
+    for row, (i, event) in enumerate(problem.rows):
+        z, x = state.z[i, event], problem.x[i, :, event]
+        u, w = conditioned(problem, state, row, e[i, event], e, precisions)
+        starts = np.flatnonzero(np.diff(z, prepend=-1))
+        sums = np.add.reduceat(np.vstack([x * (u * w), w * np.sum(x**2, axis=0)]), starts, axis=1)
+        runs.append(
+            (z[starts], np.diff(starts, append=len(z)), sums[:-1].T / np.sqrt(sums[-1:].T + 1e-12))
+        )
+    labels, lengths, pulls = (np.concatenate(part) for part in zip(*runs))
+    n, order = state.a.shape
+    gram = coefficient_posterior(problem, state)[0].reshape(n, order, n, order)
+    splits = []
+    for k in np.flatnonzero(np.bincount(labels) >= 8):
+        white = (
+            pulls[labels == k]
+            @ np.linalg.inv(np.linalg.cholesky(gram[k, :, k] / gram[k, :, k].trace())).T
+        )
+        values, axes = np.linalg.eigh(white.T @ white)
+        splits.append(
+            (values[-1] - len(white), k, white @ (axes[:, -1] * np.sign(axes[0, -1])) > 0)
+        )
+    for _, k, moved in sorted(splits, key=lambda split: -split[0])[:_N_SPLIT]:
+        labels[np.flatnonzero(labels == k)[moved]] = len(state.a)
+        state.a = np.vstack([state.a, state.a[k]])
+    rows = np.split(
+        np.repeat(labels, lengths),
+        np.cumsum([event.stop - event.start for _, event in problem.rows]),
+    )
+    for (i, event), z in zip(problem.rows, rows):
+        state.z[i, event] = z
+    state.features = np.array([np.bincount(z, minlength=len(state.a)) > 0 for z in rows[:-1]])
+    state.keep(state.features.any(axis=0))
 
 
 def _evidence(problem: Problem, counts: np.ndarray, scatter: np.ndarray) -> np.ndarray:
@@ -178,8 +219,9 @@ def split_event_states(
 
 
 def improve(problem: Problem, state: State, rng: np.random.Generator) -> None:
-    """Make all three kinds of move, and redraw what they leave out of date."""
+    """Make every kind of move, and redraw what they leave out of date."""
     if problem.n_fixed is None:
+        split_ar_states(problem, state)
         merge_ar_states(problem, state)
         sample_coefficients(problem, state, rng)
     e = innovations(problem, state)
