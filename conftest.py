@@ -28,7 +28,11 @@ except ImportError as error:
         return f"The browser is not tested. {_NO_QT}"
 
     @pytest.fixture
-    def qtbot():
+    def qtbot(qapp):
+        """Stands in for pytest-qt's."""
+
+    @pytest.fixture
+    def qapp():
         pytest.skip(_NO_QT)
 
 

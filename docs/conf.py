@@ -20,6 +20,9 @@ numpydoc_show_class_members = False
 html_theme = "pydata_sphinx_theme"
 html_title = "mne-states"
 html_show_sourcelink = False
+html_sidebars = {"performance": []}
+autodoc_member_order = "bysource"
+suppress_warnings = ["config.cache"]  # the gallery's settings hold functions
 sphinx_gallery_conf = {
     "examples_dirs": "../tutorials",
     "gallery_dirs": "gallery",
@@ -29,5 +32,21 @@ sphinx_gallery_conf = {
     "abort_on_example_error": True,
     "write_computation_times": False,
     "download_all_examples": False,
+    "backreferences_dir": None,
     "remove_config_comments": True,
 }
+
+
+def _hide_constructors(app, what, name, obj, options, signature, returned):
+    """Leave out the constructors of results, which only the package calls."""
+    made_by_users = ("Spikes", "SeizurePriors", "StateBrowser")
+    if what == "class" and not name.endswith(made_by_users):
+        return "", None
+    if name.endswith(".Spikes"):
+        return "(times, labels, *, sfreq=1000.0, duration=None, foci=None)", None
+    return None
+
+
+def setup(app):
+    """Register the hooks."""
+    app.connect("autodoc-process-signature", _hide_constructors)

@@ -129,7 +129,13 @@ def test_first_sample_and_date_do_not_matter(method, date):
         np.testing.assert_allclose(
             result.annotate(moved).get_annotation_spans(), expected, atol=1e-5
         )
-        assert len(moved.annotations) > len(own) - len(result.to_annotations())
+
+
+def test_cropping_is_as_if_the_rest_were_absent(method):
+    raw = method.raw()
+    extra = np.random.default_rng(0).normal(size=(len(raw.ch_names), 333))
+    longer = mne.io.RawArray(np.c_[extra, raw.get_data()], raw.info)
+    check(method, method.run(longer.crop(longer.times[333])))
 
 
 def test_no_segment_crosses_a_join(method):

@@ -130,7 +130,8 @@ def _from_design(files: dict[str, Path], design: Any) -> dict[str, dict[str, str
 
 def describe_files(paths: list[Path], pattern: str | None, design: Any) -> pd.DataFrame:
     """Give a row per recording: its path, subject, and whatever else its name or a table says."""
-    files, people = name_files(paths), {}
+    files = name_files(paths)
+    people: dict[str, dict[str, str]] = {}
     for root in filter(is_bids_root, paths):
         if (root / "participants.tsv").is_file() and len(
             read_sheet(root / "participants.tsv").rows[0]

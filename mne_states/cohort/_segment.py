@@ -25,7 +25,7 @@ from . import _maps
 from ._cohort import Cohort
 from ._design import describe_files
 from ._jobs import Job, Settings
-from ._runner import attempt, run_jobs
+from ._runner import Outcome, attempt, run_jobs
 
 
 class _Study:
@@ -86,7 +86,7 @@ class _Study:
             people.setdefault(self.design["subject"][name], []).append(
                 attempt(Job.open, job).value[0]
             )
-        names = list(max((own for runs in people.values() for own in runs), key=len))
+        names = max([list(own) for runs in people.values() for own in runs], key=len)
         whole = [runs for runs in people.values() if all(set(names) <= set(own) for own in runs)]
         conditions = {
             n: [mne.combine_evoked([own[n] for own in runs], "nave") for runs in whole]
@@ -148,7 +148,7 @@ def _with_tests(cohort: Cohort, study: _Study, evoked: bool, seed: int) -> Cohor
         for by in ("condition", "group")
         if by in cohort._factors and cohort.quality[by].nunique() > 1
     }
-    done = {}
+    done: dict[str, Outcome] = {}
     for by, test in tests.items():
         done[by] = attempt(lambda _, test=test: test(rng=seed), None)  # type: ignore[misc]
     if evoked and "condition" in tests:

@@ -105,6 +105,13 @@ class Recording:
             self._cache = {margin: kept}
 
 
+def size_of(inst: Any, picks: Any, reject_by_annotation: bool = True) -> tuple[int, int, float]:
+    """Give the good samples, the channels and the sampling rate, without reading any data."""
+    reader = Reader(inst)
+    n_samples = _spans.total(reader.stretches(reject_by_annotation))
+    return n_samples, len(resolve_picks(reader.info, picks)[0]), reader.sfreq
+
+
 def open_recording(
     inst: Any,
     needs: Needs,

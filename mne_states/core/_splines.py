@@ -37,5 +37,5 @@ def transfer(source: Channels, target: Channels) -> np.ndarray:
         0,
     )
     basis = np.c_[legval(there @ here[known].T, _SERIES), np.ones(len(there))]
-    matrix[np.ix_(missing, known)] = np.linalg.solve(system, basis.T).T[:, :-1]
+    matrix[np.c_[missing], known] = np.linalg.solve(system, basis.T).T[:, :-1]
     return matrix

@@ -7,10 +7,10 @@ import mne
 import numpy as np
 
 from ..core._channels import resolve_picks
-from ..core._checks import check_count, check_number, listing, make_rng, seed_of, warn
+from ..core._checks import check_band, check_count, check_number, listing, make_rng, seed_of, warn
 from ..core._compute import progress, run_parallel
 from ..core._reader import Reader
-from ..core._recording import Needs, Recording, open_recording
+from ..core._recording import Needs, Recording, open_recording, size_of
 from . import _windows
 from ._correlate import KeptSignals, correlate, padded
 from ._coupling import Coupling, CouplingMatrix
@@ -38,6 +38,23 @@ class _Options:
             check_number("window (in seconds)", self.window, strict=True)
 
 
+def _check_limit(n_windows: int, n_channels: int) -> None:
+    if n_windows * n_channels > _MOST_VALUES:
+        raise ValueError(
+            f"{n_windows} windows of {n_channels} channels are more than the limit "
+            f"of {_MOST_VALUES} values. Crop the recording, pick fewer channels, or raise step."
+        )
+
+
+def _open(inst: Any, options: _Options, base: int | None, **reading: Any) -> Recording:
+    """Open a recording, unless even its slowest cycles would give too many windows."""
+    n_samples, n_channels, sfreq = size_of(inst, reading["picks"], reading["reject_by_annotation"])
+    lowest = (check_band(reading["band"], sfreq) or (0, 0))[0] or 0
+    rate = 2 * lowest if options.window is None else options.width / options.window
+    _check_limit(int(n_samples / sfreq * rate / options.step), n_channels)
+    return open_recording(inst, NEEDS, base=base, **reading)
+
+
 def _find_windows(recording: Recording, options: _Options) -> list[np.ndarray]:
     """Give each stretch's windows."""
     width, step = options.width, options.step
@@ -56,11 +73,7 @@ def _find_windows(recording: Recording, options: _Options) -> list[np.ndarray]:
             f"No good stretch of {recording.channels.names[0]!r} is long enough for one window. "
             "Check band, width and window."
         )
-    if n_windows * len(recording.picks) > _MOST_VALUES:
-        raise ValueError(
-            f"{n_windows} windows of {len(recording.picks) - 1} channels are more than the limit "
-            f"of {_MOST_VALUES} values. Crop the recording, pick fewer channels, or raise step."
-        )
+    _check_limit(n_windows, len(recording.picks))
     return found
 
 
@@ -216,7 +229,7 @@ def compute_coupling(
     if info["ch_names"][index[0]] in info["bads"]:
         raise ValueError(f"The base {info['ch_names'][index[0]]!r} is marked bad. Choose another.")
     reading = {"picks": picks, "reject_by_annotation": reject_by_annotation, "band": band}
-    recording = open_recording(inst, NEEDS, base=index[0], **reading)
+    recording = _open(inst, options, index[0], **reading)
     result = _measure(_with_base(recording, recording.picks.index(index[0])), options)
     if copies := [n for n, r in zip(result.ch_names, np.median(result.data, axis=0)) if r > 0.9999]:
         warn(
@@ -263,8 +276,8 @@ def compute_coupling_matrix(
     (5, 5)
     """
     options = _Options(width, step, window, check_count("n_surrogates", n_surrogates), rng, n_jobs)
-    recording = open_recording(
-        inst, NEEDS, picks=picks, reject_by_annotation=reject_by_annotation, band=band
+    recording = _open(
+        inst, options, None, picks=picks, reject_by_annotation=reject_by_annotation, band=band
     )
     n = len(recording.picks)
     shares, lags = np.full((2, n, n), np.nan)

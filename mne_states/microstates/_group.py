@@ -30,7 +30,7 @@ def _mean(stack: np.ndarray, signed: bool) -> tuple[np.ndarray, np.ndarray]:
     """Give the mean of (n_members, n_states, n_channels), and each member's shared variance."""
     best: tuple[np.ndarray, np.ndarray] | None = None
     for mean in stack[:: -(-len(stack) // _MOST_STARTS)]:
-        orders = None
+        orders: list[list[int]] = []
         for _ in range(100):
             previous, orders = orders, [pair_up(mean, own, signed).tolist() for own in stack]
             aligned = np.array([own[order] for own, order in zip(stack, orders)])
@@ -82,9 +82,9 @@ def average_microstates(maps: Any, *, verbose: Any = None) -> MicrostateMaps:
     if not isinstance(maps, Mapping | list | tuple) or not maps:
         raise TypeError("maps must be a list or a dict of MicrostateMaps, and not empty.")
     named = maps if isinstance(maps, Mapping) else dict(enumerate(maps))
-    members = [getattr(one, "maps", one) for one in named.values()]
+    entries: list[Any] = [getattr(one, "maps", one) for one in named.values()]
     members = [
-        one if isinstance(one, MicrostateMaps) else average_microstates(one) for one in members
+        one if isinstance(one, MicrostateMaps) else average_microstates(one) for one in entries
     ]
     if len(kinds := {(len(one.names), one.signed, one._channels.types[0]) for one in members}) > 1:
         raise ValueError(

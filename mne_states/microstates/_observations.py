@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from math import prod
 from typing import Any
 
 import mne
@@ -11,7 +12,7 @@ from ..core._channels import Channels, is_centered
 from ..core._checks import check_names, check_number, make_rng, warn
 from ..core._compute import progress
 from ..core._permutation import Relabellings, relabel
-from ..core._recording import Needs, open_recordings
+from ..core._recording import Needs, open_recordings, size_of
 
 NEEDS = Needs("An ERP test", min_channels=3, kinds=("epochs", "evoked"), keep_reference=True)
 _BATCH_VALUES, _MOST_VALUES = 2**22, 2**27
@@ -64,6 +65,8 @@ def gather(inst: Any, picks: Any, tmin: float | None, tmax: float | None) -> Obs
         }
     groups = inst if isinstance(inst, Mapping) else {"all": inst}
     members = [list(own) if isinstance(own, list | tuple) else [own] for own in groups.values()]
+    if sum(prod(size_of(one, picks)[:2]) for own in members for one in own) > _MOST_VALUES:
+        raise ValueError(f"The responses hold over {_MOST_VALUES} values. Crop or decimate them.")
     recordings = open_recordings([one for own in members for one in own], NEEDS, picks=picks)
     first = recordings[0].reader
     if any(
@@ -72,8 +75,6 @@ def gather(inst: Any, picks: Any, tmin: float | None, tmax: float | None) -> Obs
         for r in recordings
     ):
         raise ValueError("The responses must have the same times. Resample and crop them first.")
-    if sum(r.reader.n_samples for r in recordings) * len(recordings[0].picks) > _MOST_VALUES:
-        raise ValueError(f"The responses hold over {_MOST_VALUES} values. Crop or decimate them.")
     times = first.tmin + np.arange(first.n_times) / first.sfreq
     low, high = (
         end if t is None else check_number(n, t, -np.inf)

@@ -147,7 +147,8 @@ def direct_path(pieces: list[np.ndarray], penalty: float | None) -> list[Fit]:
     ridge = np.zeros((3, d, d))
     ridge[0] = 1e-6 * sum(map(len, pieces)) * np.eye(d)
     moments = _moments(pieces, ridge)
-    search, found = Search(moments, True), {}
+    search = Search(moments, True)
+    found: dict[tuple[Cluster, ...], float] = {}
     clusters: list[Cluster] = [(i,) for i in range(d)]
     for value in (
         _PENALTIES.tolist() if penalty is None else [*_PENALTIES[penalty < _PENALTIES], penalty]

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..core._checks import check_number, check_option, listing, warn
 from ..core._geometry import layout_of
-from ..core._recording import Needs, Recording, open_recordings
+from ..core._recording import Needs, Recording, open_recordings, size_of
 from ._estimators import Fit, direct_path, gem, gem_path
 from ._network import Network
 from ._partition import inadmissibility, labels_of
@@ -39,22 +39,26 @@ class Solution:
         return not inadmissibility(self.fit.clusters)
 
 
-def check_size(n_samples: int, n_channels: int) -> None:
-    """Refuse data that cannot carry a network, or that are too large for one."""
+def check_limits(n_samples: int, n_channels: int) -> None:
+    """Refuse data that are too large for a network."""
     if n_channels > MAX_CHANNELS:
         raise ValueError(
             f"A network takes at most {MAX_CHANNELS} channels, got {n_channels}. Use picks."
-        )
-    if n_samples < (least := max(n_channels * 3 // 2, 20)):
-        raise ValueError(
-            f"{n_samples} samples are too few for {n_channels} channels, which need at least "
-            f"{least}. Take a longer window, or pick fewer channels."
         )
     if n_samples * n_channels > MAX_VALUES:
         raise ValueError(
             f"{n_samples} samples of {n_channels} channels are over the limit of {MAX_VALUES} "
             "values for one network. Crop them, or use map_seizure_networks for a "
             "network per window."
+        )
+
+
+def check_size(n_samples: int, n_channels: int) -> None:
+    """Refuse data that cannot carry a network."""
+    if n_samples < (least := max(n_channels * 3 // 2, 20)):
+        raise ValueError(
+            f"{n_samples} samples are too few for {n_channels} channels, which need at least "
+            f"{least}. Take a longer window, or pick fewer channels."
         )
 
 
@@ -150,6 +154,8 @@ def fit_network(
     check_option("method", method, ("direct", "gem"))
     fixed, joint = check_penalty(penalty, ("aic",)), isinstance(inst, list | tuple)
     reading = {"picks": picks, "reject_by_annotation": reject_by_annotation, "band": band}
+    if sizes := [size_of(one, picks, reject_by_annotation) for one in (inst if joint else [inst])]:
+        check_limits(sum(size[0] for size in sizes), min(size[1] for size in sizes))
     recordings = open_recordings(inst if joint else [inst], NEEDS, **reading)
     spans = [(r, a, b) for r in recordings for a, b in r.stretches.tolist() if b - a >= _SHORTEST]
     first, places = recordings[0], find_layout(recordings[0], layout)

@@ -14,8 +14,17 @@ from ..core._channels import find_channels
 from ..core._checks import check_names, check_number, check_option, listing, warn
 from ..core._compute import run_parallel
 from ..core._reader import Reader
-from ..core._recording import Recording, meet, open_recording
-from ._fit import NEEDS, Solution, check_penalty, check_size, find_layout, solve, standardize
+from ..core._recording import Recording, meet, open_recording, size_of
+from ._fit import (
+    NEEDS,
+    Solution,
+    check_limits,
+    check_penalty,
+    check_size,
+    find_layout,
+    solve,
+    standardize,
+)
 from ._periods import LEAST_TO_SPLIT, soz_members, summarize
 from ._seizures import SeizureNetworks
 
@@ -71,7 +80,8 @@ def _plan(
     seizures = [
         (i, t) for i, (reader, own) in enumerate(zip(readers, each)) for t in _onsets(reader, own)
     ]
-    rows, trimmed = [], {}
+    rows = []
+    trimmed: dict[str, None] = {}
     for seizure, (i, at) in enumerate(seizures):
         sfreq, n_times = readers[i].sfreq, readers[i].n_times
         for name, (tmin, tmax) in periods.items():
@@ -220,6 +230,13 @@ def map_seizure_networks(
     for reader in readers:
         check_size(round(window * reader.sfreq), 2)
     plan, recordings = _plan(readers, onset, spans, window), []
+    n_channels = min(size_of(reader.inst, picks)[1] for reader in readers)
+    check_limits(int((plan["stop"] - plan["start"]).max()), n_channels)
+    if len(plan) * n_channels**2 > _MOST_LINKS:
+        raise ValueError(
+            f"{len(plan)} windows of {n_channels} channels are over the limit of {_MOST_LINKS} "
+            "links. Shorten periods."
+        )
     for i, reader in enumerate(readers):
         margin = 0 if band is None else round(_FILTER_MARGIN * reader.sfreq)
         within = plan.loc[plan["recording"] == i, ["start", "stop"]].to_numpy() + np.array(
@@ -232,11 +249,6 @@ def map_seizure_networks(
     recordings = meet(recordings, NEEDS)
     names, places = recordings[0].channels.names, find_layout(recordings[0], layout)
     check_size(int((plan["stop"] - plan["start"]).min()), len(names))
-    if len(plan) * len(names) ** 2 > _MOST_LINKS:
-        raise ValueError(
-            f"{len(plan)} windows of {len(names)} channels are over the limit of {_MOST_LINKS} "
-            "links. Shorten periods."
-        )
     zone = None if soz is None else _find_soz(soz, recordings[0])
     table, solutions = _keep_fitted(plan, _fit_windows(recordings, plan, method, penalty, n_jobs))
     if penalty == "aic" and (n_off := sum(not s.admissible for s in solutions)):

@@ -202,7 +202,7 @@ def parse_seizures(
         raise TypeError(f"priors must be SeizurePriors, got {type(priors).__name__}.")
     joint = isinstance(inst, list | tuple)
     insts = list(inst) if joint else [inst]
-    _input.check_cost(insts, picks, rate, n_iter * n_chains, max_duration)
+    _input.check_cost(insts, picks, reject_by_annotation, rate, n_iter * n_chains, max_duration)
     recordings = open_recordings(
         insts, _input.NEEDS, picks=picks, reject_by_annotation=reject_by_annotation, band=band
     )
@@ -269,15 +269,19 @@ def parse_frozen(
     insts, recordings = list(inst) if joint else [inst], []
     if not insts:
         raise ValueError("inst is an empty list; give at least one recording.")
-    _input.check_cost(insts, model.ch_names, model.sfreq, n_iter * n_chains, max_duration)
+    _input.check_cost(
+        insts, model.ch_names, reject_by_annotation, model.sfreq, n_iter * n_chains, max_duration
+    )
     for one in insts:
         picks = find_channels("The model", model.ch_names, Reader(one).info["ch_names"])
-        reading = {
-            "picks": picks,
-            "reject_by_annotation": reject_by_annotation,
-            "band": model._band,
-        }
-        recordings.append(recording := open_recording(one, _input.NEEDS, **reading))
+        recording = open_recording(
+            one,
+            _input.NEEDS,
+            picks=picks,
+            reject_by_annotation=reject_by_annotation,
+            band=model._band,
+        )
+        recordings.append(recording)
         if recording.sfreq < model.sfreq * (1 - 1e-6):
             raise ValueError(
                 f"The model runs at {model.sfreq:g} Hz, above the data's {recording.sfreq:g} Hz."

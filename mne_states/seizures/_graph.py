@@ -19,7 +19,8 @@ class Graph:
     def of(cls, adjacency: np.ndarray) -> "Graph":
         """Make a graph chordal, by removing first the vertex that needs the fewest new edges."""
         n = len(adjacency)
-        left, parents, order = adjacency & ~np.eye(n, dtype=bool), np.zeros((n, n), bool), []
+        left, parents = adjacency & ~np.eye(n, dtype=bool), np.zeros((n, n), bool)
+        order: list[int] = []
         for _ in range(n):
             links = left.astype(float)
             degree = links.sum(axis=1)

@@ -71,8 +71,8 @@ def _forward(
         scale = mass
         if mass < 1e-20:
             total, scale = total + np.log(mass), 1.0
-            for j in range(n):
-                alpha[t, j] /= mass
+            for i in range(n):
+                alpha[t, i] /= mass
     return total + np.log(scale), poor
 
 

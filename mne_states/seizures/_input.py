@@ -11,11 +11,9 @@ from scipy import sparse
 from scipy.signal import resample_poly
 
 from ..core import _spans
-from ..core._channels import resolve_picks
 from ..core._checks import check_number, check_option, listing, warn
 from ..core._geometry import Layout
-from ..core._reader import Reader
-from ..core._recording import Needs, Recording
+from ..core._recording import Needs, Recording, size_of
 
 NEEDS = Needs("Seizure parsing", min_channels=1, kinds=("raw", "epochs"))
 MAX_CHANNELS = 300
@@ -23,12 +21,19 @@ _SECONDS_PER_VALUE, _BYTES_PER_VALUE = 4e-7, 130  # of one sweep of one chain
 
 
 def check_cost(
-    insts: list[Any], picks: Any, resample: float, n_sweeps: int, max_duration: float | None
+    insts: list[Any],
+    picks: Any,
+    reject_by_annotation: bool,
+    resample: float,
+    n_sweeps: int,
+    max_duration: float | None,
 ) -> None:
     """Refuse a long recording before any of it is read."""
-    readers = [Reader(inst) for inst in insts]
-    seconds = sum(_spans.total(reader.stretches(True)) / reader.sfreq for reader in readers)
-    n_channels = max((len(resolve_picks(reader.info, picks)[0]) for reader in readers), default=0)
+    sizes = [size_of(inst, picks, reject_by_annotation) for inst in insts]
+    seconds, n_channels = (
+        sum(n / sfreq for n, _, sfreq in sizes),
+        min((size[1] for size in sizes), default=0),
+    )
     if n_channels > MAX_CHANNELS:
         raise ValueError(
             f"Seizure parsing takes at most {MAX_CHANNELS} channels, got {n_channels}. Use picks."
@@ -36,7 +41,7 @@ def check_cost(
     if max_duration is not None and seconds > check_number(
         "max_duration", max_duration, strict=True
     ):
-        values = seconds * min(resample, readers[0].sfreq) * n_channels
+        values = seconds * min(resample, sizes[0][2]) * n_channels
         raise ValueError(
             f"The data last {seconds:.0f} s, over max_duration={max_duration:g} s. "
             "Parsing them would "
@@ -67,7 +72,8 @@ def gather(
     recordings: list[Recording], sfreq: float, order: int, scale: float | None = None
 ) -> Events:
     """Resample each stretch alone, remove its mean, and scale all by one factor."""
-    pieces, spans, keys = [], [], []
+    pieces: list[np.ndarray] = []
+    spans, keys = [], []
     for i, recording in enumerate(recordings):
         ratio, n_pieces = Fraction(sfreq / recording.sfreq).limit_denominator(1000), len(pieces)
         for start, stop in recording.stretches.tolist():

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -56,7 +57,7 @@ class State:
     def precisions(self) -> np.ndarray:
         return self.factors.transpose(0, 2, 1) @ self.factors
 
-    def keep(self, kept: np.ndarray) -> None:
+    def keep(self, kept: Any) -> None:
         """Drop the other AR states, which no sample may have."""
         if not kept.all():
             self.z = (np.cumsum(kept) - 1).astype(np.int16)[self.z]

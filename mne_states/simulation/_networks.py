@@ -46,7 +46,7 @@ def _oscillators(
     blocks = []
     for n, band in zip(sizes, bands):
         modes = np.linalg.qr(rng.standard_normal((n, n)))[0]
-        blocks.append(-(modes * (2 * np.pi * rng.uniform(*band, n)) ** 2) @ modes.T)
+        blocks.append(-(modes * (2 * np.pi * rng.uniform(band[0], band[1], n)) ** 2) @ modes.T)
     d = sum(sizes)
     step = expm(
         np.block([[np.zeros((d, d)), np.eye(d)], [block_diag(*blocks), -0.5 * np.eye(d)]]) / sfreq
@@ -216,7 +216,7 @@ def simulate_spreading_seizure(
                 [[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]]
             )
             driven = reached[recruited[reached] <= now]
-            matrix[np.ix_(driven, soz)] = weights[driven]
+            matrix[driven[:, None], soz] = weights[driven]
         x[t] += matrix @ x[t - 1]
     raw = mne.io.RawArray(3e-5 * (x + 0.3 * rng.standard_normal(x.shape)).T, info, verbose=False)
     raw.set_annotations(mne.Annotations(before, 0, "onset"))

@@ -137,7 +137,7 @@ def detect_spikes(
     sfreq, names, types = recording.sfreq, recording.channels.names, set(recording.channels.types)
     if np.shape(band) != (2,) or None in band or not band[0]:
         raise ValueError(f"band must be (low, high) in Hz, both above 0, got {band!r}.")
-    low, high = check_band(band, np.inf) or band
+    low, high = np.array(check_band(band, np.inf)).tolist()
     band = (low, min(high, 0.45 * sfreq))
     if band[1] < 1.5 * low:
         raise ValueError(

@@ -136,10 +136,15 @@ def plot_one_propagation(result: Propagation, kind: str, show: bool) -> Figure:
     check_option("kind", kind, ("overview", "rho", "graph", "delays"))
     if kind == "delays":
         return finish(_plot_delays(result), show)
-    parts = {"overview": [draw_rho, draw_graph], "rho": [draw_rho], "graph": [draw_graph]}[kind]
+    kinds: dict[str, Any] = {
+        "overview": [draw_rho, draw_graph],
+        "rho": [draw_rho],
+        "graph": [draw_graph],
+    }
+    parts = kinds[kind]
     fig = new_figure(4.7 * len(parts), 4)
     for ax, draw in zip(fig.subplots(1, len(parts), squeeze=False)[0], parts):
-        draw(ax, result)  # type: ignore[operator]
+        draw(ax, result)
     return finish(fig, show)
 
 
