@@ -6,8 +6,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 from helpers import assert_same
+from scipy.io import savemat
 
 import mne_states as ms
+from mne_states.core._trial import try_reading
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 N_CASES = int(os.environ.get("MNE_STATES_FUZZ_CASES", 300))
@@ -69,6 +71,25 @@ def test_map_tables():
     assert found
     for maps in found:
         np.testing.assert_allclose(np.linalg.norm(maps.data, axis=1), 1)
+
+
+def test_microstatelab_files():
+    places = [{"labels": name} for name in ("Fz", "Cz", "Pz", "Oz")]
+    savemat("a.set", {"chanlocs": places, "msinfo": {"MSMaps": {"Maps": np.eye(4)[:2]}}})
+    assert ms.read_microstate_maps("a.set").names == ["M1", "M2"]
+    for maps in survivors(
+        ms.read_microstate_maps, "b.set", Path("a.set").read_bytes(), N_CASES // 20
+    ):
+        assert np.isfinite(maps.data).all()
+
+
+@pytest.mark.parametrize(
+    "statement", ["import os; os.abort()", "while True: pass", "bytearray(2**50)"]
+)
+def test_a_reader_that_crashes_hangs_or_swells_is_an_error(statement):
+    Path("empty").touch()
+    with pytest.raises(ValueError, match=r"crashes or hangs|MemoryError"):
+        try_reading(Path("empty"), "", statement)
 
 
 def test_result_files():

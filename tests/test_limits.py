@@ -23,7 +23,7 @@ size = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesi
 resource.setrlimit(resource.RLIMIT_AS, (size + 2**30, size + 2**30))
 with open("large.csv", "wb") as file:
     file.truncate(2**32)
-evoked = mne.EvokedArray(np.random.default_rng(0).random((64, 20000)), mne.create_info(64, 1e3, "eeg"))
+evoked = mne.EvokedArray(np.ones((64, 20000)), mne.create_info(64, 1e3, "eeg"))
 for call in [
     lambda: ms.fit_microstates(short, 10**6),
     lambda: ms.compute_tanova({"a": [evoked] * 500, "b": [evoked] * 500}, True),

@@ -33,7 +33,7 @@ class Cohort(Result):
     comparisons : dict of DataFrame
         :meth:`compare` by condition and by group, where the design has them.
     tanova : TopographicTest | None
-        Between the conditions of evoked files.
+        Between the conditions of evoked files, on maps that keep their strength.
     """
 
     maps: MicrostateMaps

@@ -92,7 +92,7 @@ class _Study:
             n: [mne.combine_evoked([own[n] for own in runs], "nave") for runs in whole]
             for n in names
         }
-        return compute_tanova(conditions, True, picks=job.settings.picks, rng=seed)
+        return compute_tanova(conditions, True, normalize=False, picks=job.settings.picks, rng=seed)
 
 
 def _claim(out: Path, settings: str, overwrite: bool) -> None:

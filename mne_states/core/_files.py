@@ -14,9 +14,11 @@ import mne
 import numpy as np
 
 from ._codec import decode, encode
+from ._trial import try_reading
 
 FORMAT_VERSION = 1
 _TITLE = "mne_states"
+_SEAL, _SEAL_SIZE = b"mne-states seal ", 64
 
 
 @contextmanager
@@ -47,6 +49,29 @@ def _checksum(tree: str, arrays: list[np.ndarray]) -> int:
     return total
 
 
+def _seal(path: Path, size: int) -> bytes:
+    """Make the file's last bytes, which vouch for those before them. HDF5 ignores them."""
+    total = 0
+    with path.open("rb") as file:
+        for at in range(0, size, 2**22):
+            total = zlib.crc32(file.read(min(2**22, size - at)), total)
+    return (_SEAL + b"%08x" % total).ljust(_SEAL_SIZE)
+
+
+def _check_safe(path: Path, size: int) -> None:
+    """Refuse a file that could crash HDF5. Another tool's edit removes the seal."""
+    with path.open("rb") as file:
+        file.seek(max(size - _SEAL_SIZE, 0))
+        tail = file.read()
+    if _SEAL not in tail:
+        read = (
+            f"with h5py.File(path) as file: {_TITLE!r} in file and h5io.read_hdf5(file, {_TITLE!r})"
+        )
+        try_reading(path, "import h5io, h5py", read)
+    elif tail != _seal(path, size - _SEAL_SIZE):
+        raise ValueError("its bytes do not match its seal")
+
+
 def write_result(result: Any, fname: str | PathLike[str], overwrite: bool) -> Path:
     """Write any result."""
     import h5io
@@ -61,6 +86,9 @@ def write_result(result: Any, fname: str | PathLike[str], overwrite: bool) -> Pa
     }
     with replacing(fname, overwrite) as temporary:
         h5io.write_hdf5(temporary, content, title=_TITLE, compression=0)
+        seal = _seal(temporary, temporary.stat().st_size)
+        with temporary.open("ab") as file:
+            file.write(seal)
     return Path(fname).expanduser()
 
 
@@ -70,6 +98,7 @@ def _load(path: Path) -> Any:
     import h5py
 
     size = path.stat().st_size
+    _check_safe(path, size)
 
     def check_size(name: str, item: Any) -> None:
         # Nothing is compressed, so no honest array is larger than its file.

@@ -15,6 +15,7 @@ from ..core._labels import standard_positions
 from ..core._scalp import HEAD_RADIUS
 from ..core._spreadsheet import Sheet, heading_key, is_number, read_sheet
 from ..core._text import write_csv
+from ..core._trial import try_reading
 from ._maps import MicrostateMaps
 
 _CHANNEL_WORDS = ("channel", "channels", "electrode", "electrodes", "ch name", "ch names")
@@ -30,6 +31,7 @@ def _read_microstatelab(path: Path, n_states: int | None) -> MicrostateMaps:
     from scipy.io import loadmat
 
     try:
+        try_reading(path, "from scipy.io import loadmat", "loadmat(path, simplify_cells=True)")
         content = loadmat(path, simplify_cells=True)
         content = content.get("EEG", content)
         entries = content["msinfo"]["MSMaps"]
@@ -53,7 +55,7 @@ def _read_microstatelab(path: Path, n_states: int | None) -> MicrostateMaps:
     except Exception as error:  # SciPy's reader and a foreign structure fail in many ways
         raise ValueError(
             f"{path.name} is damaged, holds no MICROSTATELAB maps (msinfo.MSMaps), or was saved "
-            f"with -v7.3 ({type(error).__name__}: {str(error)[:100]})."
+            f"with -v7.3 ({str(error)[:100]})."
         ) from error
     count = n_states or (next(iter(sets)) if len(sets) == 1 else 4)
     if count not in sets:

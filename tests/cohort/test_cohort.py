@@ -183,6 +183,7 @@ def test_the_p3_in_five_people():
     cohort = ms.segment_cohort(sorted(data_path("erp").glob("sub-*")))
     assert cohort.tanova.conditions == ["stimulus/target", "stimulus/non-target"]
     assert cohort.tanova.least_p == cohort.tanova.uncorrected.min() == 1 / 16
+    assert 0.3 < cohort.tanova.times[cohort.tanova.statistic.argmax()] < 0.6
 
 
 def test_other_methods_take_folders_in_processes():

@@ -46,6 +46,12 @@ def test_truncated_foreign_and_newer_files():
         ms.read_result(path)
 
 
+def test_a_file_that_another_tool_has_edited_still_opens():
+    with h5py.File(path := STATES.save("a.h5"), "r+") as file:
+        file.attrs["note"] = "mine"
+    assert_same(ms.read_result(path), STATES)
+
+
 def test_metadata_of_any_type_survives():
     epochs, _ = ms.simulation.simulate_erp(2, rng=0)
     epochs.metadata = pd.DataFrame(
