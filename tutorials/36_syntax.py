@@ -16,10 +16,11 @@ syntax.plot()
 syntax.summary()
 
 # %%
-# The bumps every 50 ms are the alpha rhythm, which no first-order chain has.
+# The simulation picks each next state at random, and the transitions show no preference. Yet
+# the Markov tests reject: the segments' lengths and the filter both add memory.
 #
 # Processing alone changes the measures
 # -------------------------------------
-# The same recording, smoothed, has half the entropy rate.
+# The same recording, smoothed, has a third of the entropy rate.
 smoothed = ms.segment_microstates(raw, micro.maps, band=(2, 20))
 ms.compute_syntax(smoothed, n_surrogates=0).measures

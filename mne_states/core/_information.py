@@ -1,6 +1,8 @@
 """Measures of label sequences. ``age`` counts the samples since a piece began."""
 
 import numpy as np
+from scipy.special import xlogy
+from scipy.stats import random_table
 
 from ._compute import kernel
 
@@ -32,15 +34,30 @@ def block_entropies(labels: np.ndarray, age: np.ndarray, n_states: int, longest:
     return out
 
 
-def conditional_g(counts: np.ndarray) -> float:
-    """Give the G statistic that the first and the last axis are independent, given the others."""
-    margins = (counts.sum(axis=0), counts.sum(axis=-1), counts, counts.sum(axis=(0, -1)))
-    return float(
-        2
-        * np.log(2)
-        * counts.sum()
-        * np.dot([entropy(np.atleast_1d(m)) for m in margins], [1, 1, -1, -1])
-    )
+def conditional_test(
+    counts: np.ndarray, n_surrogates: int, rng: np.random.Generator
+) -> tuple[float, float]:
+    """Give G and p for the first and the last axis being independent, given the others.
+
+    The surrogates keep every margin. Chains drawn from a fitted model pass far too often where
+    words are rare, and so does chi-square.
+    """
+    g = np.zeros(n_surrogates + 1)
+    for table in counts.reshape(len(counts), -1, counts.shape[-1]).transpose(1, 0, 2):
+        table = table[table.any(axis=1)][:, table.any(axis=0)]
+        if min(table.shape) > 1:
+            rows, columns = table.sum(axis=1), table.sum(axis=0)
+            drawn = random_table.rvs(
+                rows, columns, size=max(n_surrogates, 1), method="patefield", random_state=rng
+            )
+            tables = np.r_[table[None], drawn[:n_surrogates]]
+            g += 2 * xlogy(tables, tables / np.outer(rows / rows.sum(), columns)).sum(axis=(1, 2))
+    return g[0], float(np.mean(g >= g[0] - 1e-6)) if n_surrogates else np.nan
+
+
+def asymmetry(counts: np.ndarray) -> float:
+    """Give the G statistic for each transition being as frequent as its reverse."""
+    return float(2 * np.sum(xlogy(counts, 2 * counts / np.maximum(counts + counts.T, 1))))
 
 
 @kernel
@@ -61,16 +78,11 @@ def auto_information(
 
 
 @kernel
-def _follow(
-    bounds: np.ndarray, order: int, labels: np.ndarray, age: np.ndarray, draws: np.ndarray
-) -> None:
-    n_states = bounds.shape[1]
+def _follow(bounds: np.ndarray, labels: np.ndarray, age: np.ndarray, draws: np.ndarray) -> None:
     for t in range(len(labels)):
-        if age[t] >= order:
-            context, state = 0, 0
-            for k in range(order):
-                context = context * n_states + labels[t - order + k]
-            while state < n_states - 1 and draws[t] >= bounds[context, state]:
+        if age[t]:
+            state = 0
+            while state < len(bounds) - 1 and draws[t] >= bounds[labels[t - 1], state]:
                 state += 1
             labels[t] = state
 
@@ -78,16 +90,11 @@ def _follow(
 def markov_surrogate(
     counts: np.ndarray, labels: np.ndarray, age: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
-    """Draw from the chain that word counts define. Each piece begins as the data's does."""
-    rows = counts.reshape(-1, counts.shape[-1]).astype(float)
+    """Draw from the chain that transition counts define. Each piece begins as the data's does."""
+    rows, out = counts.astype(float), labels.copy()
     rows[~rows.any(axis=1)] = rows.sum(axis=0) + 1e-300
-    out = labels.copy()
     _follow(
-        np.cumsum(rows, axis=1) / rows.sum(axis=1, keepdims=True),
-        counts.ndim - 1,
-        out,
-        age,
-        rng.random(len(out)),
+        np.cumsum(rows, axis=1) / rows.sum(axis=1, keepdims=True), out, age, rng.random(len(out))
     )
     return out
 

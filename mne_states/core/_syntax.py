@@ -1,13 +1,11 @@
 """The syntax of any sequence of states."""
 
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any
 
 import mne
 import numpy as np
 import pandas as pd
-from scipy.special import xlogy
 
 from . import _information as info
 from ._checks import check_count, check_number, make_rng, seed_of
@@ -16,7 +14,6 @@ from ._permutation import p_values
 from ._result import Result
 from ._sequence import StateSequence
 
-TESTS = ("order 0", "order 1", "order 2", "symmetry", "stationarity")
 _MOST_STATES, _MOST_LAGS = 64, 50
 
 
@@ -120,27 +117,25 @@ def _test_transitions(
     return total[0], float(np.mean(total >= total[0] - 1e-9)), p_values(scores)[1]
 
 
-class _Statistics:
-    """The G statistics of the tests, and the chain that each test's surrogates come from."""
-
-    def __init__(self, labels: np.ndarray, age: np.ndarray, n_states: int, n_blocks: int) -> None:
-        self.labels, self.age, self.n_states = labels, age, n_states
-        self.edges = np.linspace(0, len(labels), n_blocks + 1).astype(int)
-        singles, pairs, triples = (self.words(labels, length) for length in (1, 2, 3))
-        self.nulls = dict(zip(TESTS, (singles, pairs, triples, pairs + pairs.T, pairs)))
-
-    def words(self, labels: np.ndarray, length: int, part: slice = slice(None)) -> np.ndarray:
-        return info.word_counts(labels[part], self.age[part], self.n_states, length)
-
-    def of(self, test: str, labels: np.ndarray) -> float:
-        if test == "symmetry":
-            counts = self.words(labels, 2)
-            return float(2 * np.sum(xlogy(counts, 2 * counts / np.maximum(counts + counts.T, 1))))
-        if test == "stationarity":
-            return info.conditional_g(
-                np.array([self.words(labels, 2, slice(a, b)) for a, b in pairwise(self.edges)])
-            )
-        return info.conditional_g(self.words(labels, int(test[-1]) + 2))
+def _test_memory(
+    labels: np.ndarray,
+    age: np.ndarray,
+    n_states: int,
+    n_blocks: int,
+    n_surrogates: int,
+    rng: np.random.Generator,
+) -> pd.DataFrame:
+    """Test the Markov orders 0 to 2, and stationarity."""
+    rows = {
+        f"order {k}": info.conditional_test(
+            info.word_counts(labels, age, n_states, k + 2), n_surrogates, rng
+        )
+        for k in range(3)
+    }
+    blocks = zip(np.array_split(labels, n_blocks), np.array_split(age, n_blocks))
+    counts = np.array([info.word_counts(part, own, n_states, 2) for part, own in blocks])
+    rows["stationarity"] = info.conditional_test(counts, n_surrogates, rng)
+    return pd.DataFrame.from_dict(rows, orient="index", columns=["statistic", "p_value"])
 
 
 @mne.verbose
@@ -174,7 +169,7 @@ def compute_syntax(
     n_blocks : int
         The parts whose transitions the test of stationarity compares.
     n_surrogates : int
-        The Markov chains drawn for each test; 0 gives the measures alone.
+        The surrogates of each test; 0 gives the measures alone.
     rng : int | numpy.random.Generator | None
         The seed.
     n_jobs : int | None
@@ -223,33 +218,33 @@ def compute_syntax(
         "lempel_ziv": info.lempel_ziv(pieces),
         "hurst": info.hurst(pieces, 10 * len(labels) / len(states._codes)),
     }
-    statistics = _Statistics(labels, age, n, check_count("n_blocks", n_blocks, 2, 1000))
-    tests = pd.DataFrame(
-        {"statistic": [statistics.of(t, labels) for t in TESTS], "p_value": np.nan}, list(TESTS)
+    tests = _test_memory(
+        labels, age, n, check_count("n_blocks", n_blocks, 2, 1000), n_surrogates, generator
     )
+    pairs = info.word_counts(labels, age, n, 2)
+    tests.loc["symmetry"] = info.asymmetry(pairs), np.nan
     curve = pd.DataFrame(
         {"observed": info.auto_information(labels, age, n, lags)}, pd.Index(lags / rate, name="lag")
     )
     transitions = states.transitions()
 
     def surrogate(own: np.random.Generator) -> np.ndarray:
-        drawn = {
-            t: info.markov_surrogate(statistics.nulls[t], labels, age, own) for t in TESTS[:-1]
-        }
-        drawn["stationarity"] = drawn["order 1"]
+        plain, reversible = (
+            info.markov_surrogate(c, labels, age, own) for c in (pairs, pairs + pairs.T)
+        )
         return np.r_[
-            [statistics.of(t, drawn[t]) for t in TESTS],
-            info.auto_information(drawn["order 1"], age, n, lags),
+            info.asymmetry(info.word_counts(reversible, age, n, 2)),
+            info.auto_information(plain, age, n, lags),
         ]
 
     if n_surrogates:
         null = np.array(
             run_parallel(surrogate, generator.spawn(n_surrogates), n_jobs, "Surrogates")
         )
-        tests["p_value"] = (
-            1 + np.sum(null[:, :5] >= tests["statistic"].to_numpy() - 1e-6, axis=0)
-        ) / (n_surrogates + 1)
-        curve["lower"], curve["upper"] = np.quantile(null[:, 5:], [0.025, 0.975], axis=0)
+        tests.loc["symmetry", "p_value"] = p_values(
+            np.r_[info.asymmetry(pairs), null[:, 0]][:, None]
+        )[0][0]
+        curve["lower"], curve["upper"] = np.quantile(null[:, 1:], [0.025, 0.975], axis=0)
         total, p, transitions["p_value"] = _test_transitions(states, n_surrogates, generator)
         tests.loc["transitions"] = total, p
     return Syntax(

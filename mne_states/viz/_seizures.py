@@ -81,6 +81,9 @@ def _plot_covariances(model: SeizureModel, shown: np.ndarray) -> Figure:
         upper.set(xticks=[], yticks=[])
         color_title(upper, model._event_names[k], colors[k])
         draw_nodes(lower, xy, model._layout, levels.to_rgba(size), names, room=0.35)
+        lower.set(xticks=[], yticks=[], facecolor="0.93")
+        lower.set_axis_on()
+        lower.spines[:].set_visible(False)
     name_ticks(axes[0, 0].yaxis, names, most=8, width=8)
     fig.colorbar(upper.images[0], ax=axes[0], label="Correlation", shrink=0.8)
     fig.colorbar(

@@ -34,6 +34,7 @@ def test_small_system(parse):
     )
     assert purity(parse.states.labels, TRUTH.states.labels) > 0.96
     assert purity(channel_labels(parse), channel_labels(TRUTH)) > 0.9
+    assert 0.8 < np.nanmean(parse.channel_certainty["G1"]) <= 1
     loudest = parse.model.covariances[-1]
     np.testing.assert_allclose(loudest, TRUTH.covariances[-1], atol=0.2 * loudest.max())
     wrong = (

@@ -90,6 +90,7 @@ def test_joint_fits_order_and_intervals():
     fit = ms.fit_propagation(parts, ["B", "A"], n_surrogates=0, n_bootstrap=30, rng=0)
     lower, upper = fit.confidence_interval()
     assert fit.foci == ["B", "A"] and len(fit.states) == 2 and fit.primary is None
+    assert len(ms.viz.plot_propagation([fit, fit]).axes[0].images) == 1
     assert 0.3 < lower[1, 0] < fit.rho()[1, 0] < upper[1, 0] < 0.55
 
 
