@@ -1,13 +1,12 @@
 """Zero-phase filtering of any part of a stretch, with no seams between parts."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import mne
 import numpy as np
 from scipy import fft
 
 from ._checks import Band
-from ._reader import Reader
 
 
 class BandFilter:
@@ -20,12 +19,12 @@ class BandFilter:
         self._spectrum = fft.rfft(self.taps, self._n_fft)
 
     def read(
-        self, reader: Reader, picks: Sequence[int], start: int, stop: int, stretch: Sequence[int]
+        self, read: Callable[[int, int], np.ndarray], start: int, stop: int, stretch: Sequence[int]
     ) -> np.ndarray:
         """Filter samples of a stretch, reading nothing outside of it."""
         first = max(start - self.half, stretch[0])
         last = min(stop + self.half, stretch[1])
-        data = reader.read(picks, first, last)
+        data = read(first, last)
         missing = (first - start + self.half, stop + self.half - last)
         if any(missing):
             data = np.pad(data, ((0, 0), missing), "reflect", reflect_type="odd")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -78,10 +79,11 @@ class Recording:
 
     def read(self, start: int, stop: int) -> np.ndarray:
         """Read filtered samples that lie in one stretch. Do not change them."""
+        read = partial(_scan.read_finite, self.reader, self.picks)
         if self.filter is None:
-            return self.reader.read(self.picks, start, stop)
+            return read(start, stop)
         stretch = self.stretches[_spans.containing(self.stretches, start)].tolist()
-        return self.filter.read(self.reader, self.picks, start, stop, stretch)
+        return self.filter.read(read, start, stop, stretch)
 
     def chunks(self, title: str, margin: int = 0) -> Iterator[Chunk]:
         """Walk through all good samples, with a margin where the stretch has one."""

@@ -1,4 +1,4 @@
-"""One pass over a recording, to find padding, flat channels and broken samples."""
+"""Finding padding, flat channels and broken samples."""
 
 from collections.abc import Sequence
 
@@ -27,33 +27,39 @@ def pieces(stretches: np.ndarray, size: int) -> list[tuple[int, int, int]]:
     ]
 
 
+def _long_runs(data: np.ndarray, start: int, shortest: int) -> np.ndarray:
+    """Find the samples that repeat the one before, in runs that are long or may go on."""
+    runs = _spans.true_spans(np.all(data[:, 1:] == data[:, :-1], axis=0))
+    at_edge = (runs[:, 0] == 0) | (runs[:, 1] == data.shape[1] - 1)
+    return runs[at_edge | (runs[:, 1] - runs[:, 0] >= shortest - 1)] + start + 1
+
+
 def without_padding(reader: Reader, picks: Sequence[int], stretches: np.ndarray) -> np.ndarray:
-    """Cut out the runs in which every channel is constant; refuse NaN and infinity."""
+    """Cut out the runs in which every channel is constant."""
     shortest = max(round(_PADDING_SECONDS * reader.sfreq), _PADDING_SAMPLES)
     repeats = [_spans.as_spans([])]  # samples that equal the one before them
-    todo = pieces(stretches, chunk_size(reader, len(picks)))
-    for i, start, stop in progress(todo, "Checking"):
+    # The first channel says where the others are worth reading.
+    size = chunk_size(reader, len(picks))
+    for i, start, stop in progress(pieces(stretches, 8 * size), "Checking"):
         start = max(start - 1, int(stretches[i, 0]))
-        data = reader.read(picks, start, stop)
-        _check_finite(reader, picks, start, data)
-        same = data[0, 1:] == data[0, :-1]
-        for row in data[1:]:
-            if not same.any():
-                break
-            same &= row[1:] == row[:-1]
-        else:
-            runs = _spans.true_spans(same) + start + 1
-            at_edge = (runs[:, 0] == start + 1) | (runs[:, 1] == stop)
-            repeats.append(runs[at_edge | (runs[:, 1] - runs[:, 0] >= shortest - 1)])
+        runs = _long_runs(reader.read(picks[:1], start, stop), start, shortest)
+        for first, last in (
+            _spans.merge(runs + np.array([-1, size // 4])).clip(start, stop).tolist()
+        ):
+            for at in range(first, last - 1, size):
+                data = reader.read(picks, at, min(at + size + 1, last))
+                repeats.append(_long_runs(data, at, shortest))
     constant = _spans.merge(np.concatenate(repeats)) - [1, 0]
     return _spans.subtract(stretches, constant[np.diff(constant)[:, 0] >= shortest])
 
 
-def _check_finite(reader: Reader, picks: Sequence[int], start: int, data: np.ndarray) -> None:
+def read_finite(reader: Reader, picks: Sequence[int], start: int, stop: int) -> np.ndarray:
+    """Read samples, and refuse NaN and infinity."""
+    data = reader.read(picks, start, stop)
     flat = data.ravel()
     with np.errstate(all="ignore"):
         if np.isfinite(flat @ flat):  # the quickest pass that meets every value
-            return
+            return data
     broken = ~np.isfinite(data)
     if broken.any():
         names = [reader.info["ch_names"][p] for p, b in zip(picks, broken) if b.any()]
@@ -63,13 +69,14 @@ def _check_finite(reader: Reader, picks: Sequence[int], start: int, data: np.nda
             "with a BAD annotation (mne.preprocessing.annotate_nan), or put the "
             "channel in info['bads']."
         )
+    return data
 
 
 def flat_channels(reader: Reader, picks: Sequence[int], stretches: np.ndarray) -> dict[int, float]:
     """Find the channels that never change within a stretch, with their level."""
     flat = dict.fromkeys(picks, 0.0)
     for _, start, stop in pieces(stretches, chunk_size(reader, len(picks))):
-        data = reader.read(list(flat), start, stop)
+        data = read_finite(reader, list(flat), start, stop)
         flat = {
             pick: max(level, abs(row[0]))
             for (pick, level), row in zip(flat.items(), data)

@@ -93,7 +93,7 @@ def _drift_share(recording: Recording) -> float:
     center = is_centered(recording.channels.types[0])
     pieces = _scan.pieces(recording.stretches, max(round(2 * recording.sfreq), 2))
     slow = whole = 0.0
-    for _, start, stop in pieces[:: -(-len(pieces) // 16)]:
+    for _, start, stop in pieces[:: -(-len(pieces) // 8)]:
         data = recording.read(start, stop)
         slow += field_power(data.mean(axis=1, keepdims=True), center)[0] * (stop - start)
         whole += field_power(data, center).sum()

@@ -1,6 +1,7 @@
 """Signals as they are shown: through a result's band, with nothing left out."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -33,7 +34,9 @@ class Signals:
         with np.errstate(invalid="ignore"):
             for first, last in _spans.clip(self._pieces, start, stop).tolist():
                 piece = self._pieces[_spans.containing(self._pieces, first)].tolist()
-                parts.append(self._filter.read(self.reader, picks, first, last, piece))
+                parts.append(
+                    self._filter.read(partial(self.reader.read, picks), first, last, piece)
+                )
         return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
 
 

@@ -32,6 +32,17 @@ def test_padding_and_bad_spans_are_cut_out(monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(10))
+def test_padding_is_found_across_any_chunks(seed, monkeypatch):
+    monkeypatch.setattr(_scan, "chunk_size", lambda *_: 8 + seed)
+    rng, raw = np.random.default_rng(seed), noise_raw(3)
+    for start, length in zip(rng.integers(2000, size=40), rng.integers(1, 30, 40)):
+        raw[: rng.integers(1, 5), start : start + length] = 0
+    runs = _spans.true_spans(~raw.get_data().any(axis=0))
+    expected = _spans.subtract(np.array([[0, 2000]]), runs[np.diff(runs)[:, 0] >= 10])
+    np.testing.assert_array_equal(open_recording(raw, NEEDS).stretches, expected)
+
+
+@pytest.mark.parametrize("seed", range(10))
 def test_subtract_equals_masks(seed):
     masks = np.random.default_rng(seed).random((2, 60)) < [[0.8], [0.3]]
     left = _spans.subtract(*map(_spans.true_spans, masks))
