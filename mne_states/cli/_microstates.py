@@ -77,13 +77,10 @@ def run_cohort(paths: list[Path], out: Path, overwrite: bool, options: dict[str,
         if len(counts) > 1 or "maps" in options:
             raise ValueError("A cohort takes one count: give --n-states N or --maps.")
         options["maps"] = counts[0]
-    if "band" not in options:
-        print(
-            f"Continuous data are band-passed to {describe_band(DEFAULT_BAND)}; --band "
-            "changes that."
-        )
     with collect_warnings():
         cohort = segment_cohort(paths, out=out, overwrite=overwrite, **options)
+    if "band" not in options and cohort.parameters["band"]:
+        print(f"Band-passed to {describe_band(DEFAULT_BAND)}; --band changes that.")
     print_result(cohort)
     if n_warned := int((cohort.quality["warnings"] != "").sum()):
         print(f"  {n_warned} rows of the quality table have warnings; the report lists them.")

@@ -172,5 +172,7 @@ class Cohort(Result):
                 f"{table['p_value'].min():.4g} (the design allows {table['least_p'].min():.4g})"
             )
         if self.tanova:
-            facts["TANOVA, least corrected p"] = self.tanova._facts()["least corrected p"]
+            facts["TANOVA with strength, least corrected p"] = self.tanova._facts()[
+                "least corrected p"
+            ]
         return facts | ({"failed": listing(self.failed)} if self.failed else {})

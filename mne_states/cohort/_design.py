@@ -171,6 +171,9 @@ def describe_files(paths: list[Path], pattern: str | None, design: Any) -> pd.Da
     if unknown:
         warn(f"Left out {listing(unknown)}, which the pattern or the design does not cover.")
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("recording")
+    keys = table.assign(path=[Path(p).name for p in table["path"]])
+    if (twice := keys.duplicated()).any():
+        warn(f"{listing(keys['path'][twice])} is there twice for one person. Both count, as runs.")
     varying = [c for c in ("task", "session") if c in table and table[c].nunique() > 1]
     if "condition" not in table and varying:
         table["condition"] = table[varying].fillna("").agg("/".join, axis=1)

@@ -275,7 +275,12 @@ def segment_cohort(
     labeller = Labeller(
         smoothing, half_window, window_penalty, switch_penalty, min_duration, min_correlation
     )
-    paths = [Path(p).expanduser() for p in (path if isinstance(path, list | tuple) else [path])]
+    listed = path if isinstance(path, list | tuple) else [path]
+    if not all(isinstance(p, str | PathLike) for p in listed):
+        raise TypeError(
+            "path must name a folder or files. For MNE objects, use segment_microstates."
+        )
+    paths = [Path(p).expanduser() for p in listed]
     if not paths or not all(p.exists() for p in paths):
         raise FileNotFoundError(
             f"There is no file or folder {next((p for p in paths if not p.exists()), '')}."

@@ -69,15 +69,17 @@ class Channels:
         """Give scalp electrodes as unit vectors (right, front, up); NaN if unknown.
 
         Standard names take their ideal places, so that the result does not depend on
-        the montage. Other caps are seen from the centre of their best sphere.
+        the montage. Other electrodes are seen from the centre of their best sphere.
         """
         ideal = standard_directions(self.names)
         known = self.positions[self.located]
-        if np.isfinite(ideal[:, 0]).mean() > 0.75 or len(known) < 4:
+        if len(known) < 4:
             return ideal
         design = np.c_[2 * known, np.ones(len(known))]
         rays = self.positions - np.linalg.lstsq(design, np.sum(known**2, axis=1))[0][:3]
-        return rays / np.linalg.norm(rays, axis=1, keepdims=True)
+        rays /= np.linalg.norm(rays, axis=1, keepdims=True)
+        standard = np.isfinite(ideal)
+        return np.where(standard, ideal, rays) if standard.mean() > 0.75 else rays
 
     def take(self, index: Any) -> "Channels":
         return replace(

@@ -45,6 +45,11 @@ class Reader:
                 self.name = Path(inst.filename).name
         elif isinstance(inst, mne.Evoked):
             self.kind, self.name = "evoked", str(inst.comment or "")
+        elif isinstance(inst, list | tuple):
+            raise TypeError(
+                "inst must be one recording here, got a list. Take one at a time, or join them "
+                "with mne.concatenate_raws or mne.concatenate_epochs."
+            )
         else:
             raise TypeError(
                 f"inst must be Raw, Epochs or Evoked, got {type(inst).__name__}. "

@@ -300,8 +300,9 @@ class StateSequence(Result):
         Returns
         -------
         annotations : mne.Annotations
-            For ``raw.set_annotations``. Onsets count from the first sample; for
-            Epochs and Evoked they are as in ``times``, with ``epoch`` in the extras.
+            Those of a Raw count from its first sample, as ``raw.set_annotations`` expects. Those
+            of Epochs and Evoked are as in ``times``, with ``epoch`` in the extras; to put
+            epochs' states on their Raw, use :meth:`annotate`.
         """
         from ._annotations import to_annotations
 

@@ -26,8 +26,9 @@ def transfer(source: Channels, target: Channels) -> np.ndarray:
         or len(known) < _LEAST_SENSORS
         or not np.isfinite(there).all()
     ):
+        unplaced = [i for i, place in zip(missing, there) if np.isnan(place[0])] or missing
         raise ValueError(
-            f"The maps lack {listing(target.names[i] for i in missing)}, and cannot be "
+            f"The maps lack {listing(target.names[i] for i in unplaced)}, and cannot be "
             "interpolated: "
             "that needs EEG with positions, or standard names, on both sides."
         )

@@ -13,6 +13,7 @@ from ._compute import run_parallel
 from ._permutation import p_values
 from ._result import Result
 from ._sequence import StateSequence
+from ._surrogates import check_reachable
 
 _MOST_STATES, _MOST_LAGS = 64, 50
 
@@ -25,7 +26,8 @@ class Syntax(Result):
     ----------
     measures : dict
         ``entropy`` and ``excess_entropy`` in bits, ``entropy_rate`` and ``lempel_ziv`` in bits
-        per sample, and ``hurst``, which is NaN where the pieces are too short.
+        per sample, and ``hurst``, which is NaN unless a piece holds 40 segments, and all of
+        them 400.
     tests : DataFrame
         ``statistic`` and ``p_value`` against: transitions that follow the states' shares
         alone, Markov orders 0 to 2, symmetry, and stationarity.
@@ -192,10 +194,11 @@ def compute_syntax(
         raise TypeError(f"states must be a StateSequence, got {type(states).__name__}.")
     n, n_surrogates = len(states.names), check_count("n_surrogates", n_surrogates, 0, 100_000)
     history, generator = check_count("history", history, 2, 32), make_rng(rng)
-    if not 2 <= n <= _MOST_STATES or not len(states._codes):
-        raise ValueError(
-            f"Syntax needs 2 to {_MOST_STATES} states and some labels; there are {n} states."
-        )
+    check_reachable(n_surrogates, 0.05)
+    if not len(states._codes):
+        raise ValueError("states has no labelled sample.")
+    if not 2 <= n <= _MOST_STATES:
+        raise ValueError(f"Syntax needs 2 to {_MOST_STATES} states; there are {n}.")
     labels, age = _labelled(states, ignore_repetitions)
     if age.max() < history:
         raise ValueError(

@@ -133,6 +133,7 @@ def _compare(
     statistics = np.sqrt(
         np.vstack([shares @ np.einsum("pkct,pkct->pkt", means, means) for means in batches])
     )
+    statistics[statistics < 1e-12 * np.abs(values).max()] = 0  # rounding is no effect
     return _wrap(seen, statistics, relabellings.least_p, paired=paired, **parameters)
 
 
@@ -194,7 +195,7 @@ def compute_tanova(
         values,
         paired,
         n_permutations,
-        test="TANOVA",
+        test="TANOVA" if normalize else "TANOVA with strength",
         normalize=normalize,
         alpha=alpha,
         rng=rng,

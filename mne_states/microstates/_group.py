@@ -22,8 +22,11 @@ def common_channels(sets: list[Channels]) -> Channels:
     held = np.sum(
         [[i is not None for i in match_names(largest.names, own.names)] for own in sets], axis=0
     )
-    common = np.flatnonzero(held > len(sets) / 2)
-    return largest.take(common) if len(common) >= min(_LEAST_CHANNELS, *map(len, sets)) else largest
+    usable = (held == len(sets)) | np.isfinite(largest.directions()[:, 0])
+    for chosen in (usable & (held > len(sets) / 2), usable, held > len(sets) / 2):
+        if chosen.sum() >= min(_LEAST_CHANNELS, *map(len, sets)):
+            return largest.take(np.flatnonzero(chosen))
+    return largest
 
 
 def _mean(stack: np.ndarray, signed: bool) -> tuple[np.ndarray, np.ndarray]:

@@ -63,6 +63,10 @@ def gather(inst: Any, picks: Any, tmin: float | None, tmax: float | None) -> Obs
             name: inst[np.flatnonzero(inst.events[:, 2] == code)]
             for name, code in inst.event_id.items()
         }
+    if isinstance(inst, list | tuple):
+        raise TypeError(
+            "inst must be a dict by condition, as in {'target': [...], 'standard': [...]}."
+        )
     groups = inst if isinstance(inst, Mapping) else {"all": inst}
     members = [list(own) if isinstance(own, list | tuple) else [own] for own in groups.values()]
     if sum(prod(size_of(one, picks)[:2]) for own in members for one in own) > _MOST_VALUES:

@@ -229,9 +229,10 @@ def segment_microstates(
             recording.use_cache = False  # it is read once
             review([recording])
             results.append(segment(recording, own, labeller))
-    elif np.ndim(maps):
+    elif np.ndim(maps) or isinstance(maps, Microstates):
         raise TypeError(
-            "maps must be a count or MicrostateMaps. Wrap an array with "
+            "maps must be a count or MicrostateMaps, such as a segmentation's .maps. Wrap "
+            "an array with "
             "MicrostateMaps.from_array(data, info)."
         )
     else:

@@ -88,6 +88,7 @@ def compare_state_timing(
         [_features(m, seen.times) for m in condition_means(data @ seen.data, relabellings)]
     )
     spread = features.std(axis=1).reshape(len(features), -1)
+    spread[spread < 1e-12 * np.abs(features).max(axis=1).reshape(spread.shape)] = 0  # rounding
     present = np.repeat(features[0, :, :, 2].any(axis=0), len(FEATURES))
     alone, corrected = p_values(np.nan_to_num(spread))
     index = pd.MultiIndex.from_product([names, FEATURES], names=["state", "feature"])

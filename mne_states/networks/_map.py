@@ -103,7 +103,10 @@ def _plan(
             "No window of periods lies within the recording. Check onset, periods and window."
         )
     if trimmed:
-        warn(f"The recording is too short for the periods {listing(trimmed)}, which are trimmed.")
+        warn(
+            f"The recording is too short for the periods {listing(trimmed)}, which are trimmed "
+            "or left out."
+        )
     table = pd.DataFrame(rows, columns=["recording", "seizure", "time", "start", "stop"])
     return table.drop_duplicates().sort_values(["seizure", "time"], ignore_index=True)
 

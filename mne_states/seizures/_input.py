@@ -11,6 +11,7 @@ from scipy import sparse
 from scipy.signal import resample_poly
 
 from ..core import _spans
+from ..core._channels import find_channels
 from ..core._checks import check_number, check_option, listing, warn
 from ..core._geometry import Layout
 from ..core._recording import Needs, Recording, size_of
@@ -45,8 +46,9 @@ def check_cost(
         raise ValueError(
             f"The data last {seconds:.0f} s, over max_duration={max_duration:g} s. "
             "Parsing them would "
-            f"take about {values * _SECONDS_PER_VALUE * n_sweeps / 60:.0f} min of one core and "
-            f"{values * _BYTES_PER_VALUE / 1e9:.1f} GB. Crop to the seizure with "
+            f"take about {np.ceil(values * _SECONDS_PER_VALUE * n_sweeps / 60):.0f} min of "
+            "one core and "
+            f"{values * _BYTES_PER_VALUE / 1e9:.2g} GB. Crop to the seizure with "
             "raw.copy().crop(tmin, tmax), or lift the limit with max_duration=None."
         )
 
@@ -188,6 +190,9 @@ def find_adjacency(adjacency: Any, recording: Recording, layout: Layout | None) 
             f"Took {layout.neighbours.sum() // 2} pairs of neighbours from the {layout.origin}"
         )
         return layout.neighbours
+    if isinstance(adjacency, tuple) and len(adjacency) == 2 and np.ndim(adjacency[0]) == 2:
+        index = find_channels("adjacency", recording.channels.names, list(adjacency[1]))
+        adjacency = sparse.csr_array(adjacency[0])[index][:, index]  # as find_ch_adjacency gives it
     matrix = np.asarray(adjacency.toarray() if sparse.issparse(adjacency) else adjacency)
     n_all = recording.reader.info["nchan"]
     if (

@@ -200,7 +200,10 @@ def simulate_spreading_seizure(
     )
     reached, far = nearest[2 : max(int(0.45 * d), 3)], nearest[max(int(0.45 * d), 3) :]
     recruited = np.full(d, np.inf)
-    recruited[soz], recruited[reached] = -before, np.linspace(0, 0.7 * after, len(reached))
+    recruited[soz], recruited[reached] = (
+        -before,
+        after * np.linspace(-0.3, 0.7, len(reached)).clip(0),
+    )
     rest = 0.7 * np.eye(d)
     for loop in np.array_split(np.sort(far), max(len(far) // 5, 1)):  # lasting links elsewhere
         rest[loop, np.roll(loop, 1)] += 0.25

@@ -115,4 +115,10 @@ def originals(
             if copy:
                 keep[i] = False
                 break
+        others = [j for j in first + np.flatnonzero(keep[first:last]) if j != i]
+        if keep[i] and len(others) > 1 and heights[i] < 0.6 * heights[others].max():
+            # An average reference, or a contact between two foci, shows the sum of both.
+            snippets = data[rows[[i, *others]], max(samples[i] - half, 0) : samples[i] + half]
+            own, sources = snippets[0].real.astype(float), snippets[1:].real.T.astype(float)
+            keep[i] = np.sum((sources @ np.linalg.lstsq(sources, own)[0]) ** 2) < 0.7 * own @ own
     return keep

@@ -139,6 +139,31 @@ def _path(spikes: Spikes, foci: list[str], model: Model, fit: Fit) -> StateSeque
     return StateSequence._from_runs(*runs, names=["idle", *names], **axis)
 
 
+def _review(result: Propagation, fit: Fit) -> None:
+    """Warn where the window, or the cap on the dwell, does not suit the delays."""
+    tmin, tmax, max_dwell = (result.parameters[key] for key in ("tmin", "tmax", "max_dwell"))
+    capped = result.significant.any(axis=1) & (
+        exits(fit.moves)[0] * max_dwell * result.sfreq < 1.001
+    )
+    if capped.any():
+        warn(
+            f"The dwell of {listing(np.array(result.foci)[capped])} reached "
+            f"max_dwell={max_dwell:g} s. Raise it."
+        )
+    stay = 1 / exits(fit.moves)[0]
+    chance = np.outer(stay, result._counts / result._n_samples)
+    strong = (result.probability > 0.2 + 2 * chance) & (result.expected_counts > 10)
+    for source, target in np.argwhere(strong):
+        delays = result.delays(source, target, tmax=3 * stay[source] / result.sfreq)
+        if len(delays) and not tmin < (usual := np.median(delays)) <= tmax:
+            warn(
+                f"{result.foci[target]!r} follows {result.foci[source]!r} after about "
+                f"{usual:.3g} s, outside "
+                f"tmin={tmin:g} to tmax={tmax:g} s. rho and its test mislead; move the window."
+            )
+            return
+
+
 @mne.verbose
 def fit_propagation(
     inst: Any,
@@ -272,10 +297,5 @@ def fit_propagation(
             **{"jitter": jitter, "alpha": alpha, "n_bootstrap": n_bootstrap, "rng": seed_of(rng)},
         },
     )
-    capped = result.significant.any(axis=1) & (exits(fit.moves)[0] * max_dwell * sfreq < 1.001)
-    if capped.any():
-        warn(
-            f"The dwell of {listing(np.array(foci)[capped])} reached max_dwell={max_dwell:g} "
-            "s. Raise it."
-        )
+    _review(result, fit)
     return result

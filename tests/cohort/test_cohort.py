@@ -62,7 +62,9 @@ def test_comparisons_equal_scipy(paired):
     )
     ours = compare_levels(pd.DataFrame({"x": values.ravel()}, index), "level", 5000, 0).loc["x"]
     kind = "samples" if paired else "independent"
-    theirs = stats.permutation_test(values, lambda a, b: b.mean() - a.mean(), permutation_type=kind)
+    theirs = stats.permutation_test(
+        tuple(values), lambda a, b: b.mean() - a.mean(), permutation_type=kind
+    )
     assert ours["p_value"] == pytest.approx(theirs.pvalue)
     t = (stats.ttest_rel if paired else stats.ttest_ind)(values[1], values[0]).statistic
     assert ours["cohens_d"] == pytest.approx(t / np.sqrt(6 if paired else 3))

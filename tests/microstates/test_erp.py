@@ -84,3 +84,12 @@ def test_unclear_designs_are_refused():
         ms.compute_tanova({**PEOPLE, "few": PEOPLE["target"][:3]}, True)
     with pytest.warns(RuntimeWarning, match="least p-value .* 0.0625"):
         ms.compute_tanova({name: own[:5] for name, own in PEOPLE.items()}, True)
+
+
+def test_identical_conditions_do_not_differ():
+    same = dict.fromkeys("ab", PEOPLE["target"])
+    assert ms.compute_tanova(same, True).uncorrected.min() == 1
+    assert ms.compute_gfp_test(same, True).uncorrected.min() == 1
+    assert (
+        ms.compare_state_timing(same, TRUTH["target"].maps, paired=True)["uncorrected"].min() == 1
+    )

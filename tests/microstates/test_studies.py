@@ -9,6 +9,7 @@ import mne_states as ms
 from mne_states.microstates._criteria import Criteria
 from mne_states.microstates._field import normalize
 from mne_states.microstates._hierarchy import Hierarchy
+from mne_states.simulation._background import directions_of
 
 RAW, TRUTH = ms.simulation.simulate_resting_eeg(20, rng=0)
 
@@ -165,3 +166,12 @@ def test_epochs_results_are_indexed_like_epochs():
         direct = ms.segment_microstates(epochs[item], micro.maps, smoothing=None)
         assert micro[item].to_data_frame().equals(direct.to_data_frame())
         np.testing.assert_allclose(micro[item].state_gev, direct.state_gev, rtol=1e-5)
+
+
+def test_ears_and_mastoids_are_interpolated():
+    wider = mne.create_info([*RAW.ch_names, "M1", "A2"], 1.0, "eeg")
+    fields = normalize(directions_of(wider).T, True)  # linear along each axis
+    maps = ms.MicrostateMaps.from_array(fields[:, :-2], RAW.info).interpolate(wider)
+    np.testing.assert_allclose(maps.data, fields, atol=0.05)
+    with pytest.raises(ValueError, match="lack 'odd', and"):
+        TRUTH.maps.interpolate(mne.create_info([*RAW.ch_names, "M1", "odd"], 1.0, "eeg"))

@@ -70,7 +70,7 @@ def results():
     simulation = ms.simulation
     epochs, _ = simulation.simulate_erp(3, sfreq=50, montage="10-20", rng=0)
     micro = ms.segment_microstates(epochs, 3, n_init=5, rng=0)
-    yield from (micro, micro.maps, micro.states, ms.compute_syntax(micro, n_surrogates=5, rng=0))
+    yield from (micro, micro.maps, micro.states, ms.compute_syntax(micro, n_surrogates=20, rng=0))
     yield ms.select_n_microstates(epochs, [2, 3], n_init=5, rng=0)
     yield ms.compute_tanova(epochs)
     spikes = ms.detect_spikes(simulation.simulate_spike_raw(30, "ecog", rng=0)[0])

@@ -63,7 +63,9 @@ def test_a_frozen_model_parses_and_scores_new_data(parse):
     again = spatial.parse(new, n_iter=20, rng=0)
     assert again.model is spatial and purity(again.states.labels, TRUTH.states.labels[1200:]) > 0.95
     assert again.score > alone.parse(new, n_iter=20, rng=0).score + 0.5
-    fixed = ms.parse_seizures(train, sparse.csr_array(spatial.adjacency), n_ar_states=4, **QUICK)
+    fixed = ms.parse_seizures(
+        train, (sparse.csr_array(spatial.adjacency), RAW.ch_names), n_ar_states=4, **QUICK
+    )
     assert fixed.features.all() and len(fixed.model.ar_coefs) <= 4
 
 

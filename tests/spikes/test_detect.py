@@ -56,3 +56,11 @@ def test_the_two_discharges_of_kleen(kind):
 def test_noise_has_no_spikes(kind):
     with pytest.warns(RuntimeWarning, match="no spikes"):
         assert ms.detect_spikes(noise_raw(ch_type=kind)).summary().empty
+
+
+def test_an_average_reference_adds_no_foci():
+    raw, truth = ms.simulation.simulate_spike_raw(
+        120, "ecog", probability=[[0, 0.6], [0, 0]], delay=0.02, snr=25, rng=3
+    )
+    counts = ms.detect_spikes(raw.set_eeg_reference(ch_type="ecog")).summary()["n_spikes"]
+    assert counts.to_dict() == pytest.approx(truth.summary()["n_spikes"].to_dict(), abs=2)

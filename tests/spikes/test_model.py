@@ -133,3 +133,10 @@ def test_events_dipoles_and_groups():
     places = np.array([[0.05, 0, 0], [0, 0, 0], [0.002, 0, 0]])
     dipoles = mne.Dipole([1.0, 2, 3], places, np.ones(3), np.eye(3), np.ones(3))
     assert ms.Spikes.from_dipoles(dipoles).labels.tolist() == ["D2", "D1", "D1"]
+
+
+@pytest.mark.parametrize(("delay", "window"), [(0.16, {}), (0.03, {"tmin": 4, "tmax": 100})])
+def test_delays_outside_the_window_are_warned_of(delay, window):
+    spikes = ms.simulation.simulate_spikes(600, [[0, 0.6], [0, 0]], delay=delay, rng=0)
+    with pytest.warns(RuntimeWarning, match="'B' follows 'A' after about"):
+        ms.fit_propagation(spikes, n_surrogates=0, **window)

@@ -49,7 +49,7 @@ def _cohort(cohort: Any) -> Iterator[Item]:
         yield Item(
             "TANOVA",
             cohort.tanova.plot(show=False),
-            f"Of the maps with their strength. No p can be under {cohort.tanova.least_p:.4g}.",
+            f"With normalize=False. No p can be under {cohort.tanova.least_p:.4g}.",
         )
     for name, maps in list(cohort.group_maps.items())[:8]:
         yield Item(
