@@ -6,18 +6,32 @@ from ..core import _scan, _spans
 from ..core._surrogates import max_statistic_p
 from ._model import Train
 
+_N_SWEEPS = 10
+
 
 def jittered(train: Train, width: int, rng: np.random.Generator) -> Train:
     """Redraw each spike within its own interval of a fixed grid.
 
     Every interval keeps its counts, and so do slow changes of rate. Unlike jitter about each
-    spike, this makes the data and the surrogates exchangeable.
+    spike, this makes the data and the surrogates exchangeable. Each focus also keeps its least
+    gap between spikes: surrogates that break its refractory time have too low a rho.
     """
-    first, last = train.stretches[_spans.containing(train.stretches, train.samples)].T
-    low = train.samples - (train.samples - first) % width
-    samples = rng.integers(low, np.minimum(low + width, last))
+    order = np.argsort(train.codes, kind="stable")
+    samples, codes = train.samples[order], train.codes[order]
+    first, last = train.stretches[_spans.containing(train.stretches, samples)].T
+    low = samples - (samples - first) % width
+    high, same = np.minimum(low + width, last) - 1, codes[1:] == codes[:-1]
+    least = np.full(codes.max() + 1, max(width // 2, 1))
+    np.minimum.at(least, codes[1:][same], np.diff(samples)[same])
+    for sweep in range(_N_SWEEPS):  # every other spike moves, between its neighbours
+        after = np.r_[0, np.where(same, samples[:-1] + least[codes[1:]], 0)]
+        before = np.r_[np.where(same, samples[1:] - least[codes[1:]], high[:-1]), high[-1]]
+        own = slice(sweep % 2, None, 2)
+        samples[own] = rng.integers(
+            np.maximum(low, after)[own], np.minimum(high, before)[own], endpoint=True
+        )
     order = np.argsort(samples, kind="stable")
-    return Train(samples[order], train.codes[order], train.stretches)
+    return Train(samples[order], codes[order], train.stretches)
 
 
 def p_values(rhos: np.ndarray, counts: np.ndarray) -> np.ndarray:

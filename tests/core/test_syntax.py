@@ -77,7 +77,7 @@ def test_measures_equal_pycrostates():
     ours = ms.compute_syntax(micro, max_lag=0.04, n_surrogates=0)
     assert ours.measures["entropy"] == pytest.approx(peer.entropy(theirs))
     np.testing.assert_allclose(
-        ours.auto_information["observed"][1:],
+        ours.auto_information["observed"].iloc[1:],
         peer.auto_information_function(theirs, list(range(1, 11)))[1],
     )
     assert ours.measures["entropy_rate"] == pytest.approx(peer.excess_entropy_rate(theirs, 6)[0])

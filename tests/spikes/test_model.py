@@ -5,7 +5,8 @@ from helpers import noise_raw
 
 import mne_states as ms
 from mne_states.spikes._chain import Program, decode, expect
-from mne_states.spikes._model import allowed, emissions
+from mne_states.spikes._evidence import jittered
+from mne_states.spikes._model import Train, allowed, emissions
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -140,3 +141,15 @@ def test_delays_outside_the_window_are_warned_of(delay, window):
     spikes = ms.simulation.simulate_spikes(600, [[0, 0.6], [0, 0]], delay=delay, rng=0)
     with pytest.warns(RuntimeWarning, match="'B' follows 'A' after about"):
         ms.fit_propagation(spikes, n_surrogates=0, **window)
+
+
+def test_surrogates_keep_counts_and_refractory_times():
+    spikes = ms.simulation.simulate_spikes(120, rate=90, rng=0)
+    train = Train(spikes._samples, spikes._codes, np.array([[0, 120_000]]))
+    other = jittered(train, 600, np.random.default_rng(0))
+    for k in range(3):
+        before, after = train.samples[train.codes == k], other.samples[other.codes == k]
+        np.testing.assert_array_equal(before // 600, after // 600)
+        assert (
+            np.diff(after).min() >= np.diff(before).min() and np.median(np.abs(after - before)) > 60
+        )

@@ -90,9 +90,11 @@ def test_pixels_of_a_pulse_and_of_its_state_line_up(browse):
 def test_topomap_agrees_with_mne(browse):
     import matplotlib.pyplot as plt
 
-    panel = browse(RAW)._topomap
+    # On a symmetric cap, rounding would choose among equal triangulations.
+    raw = RAW.copy().set_montage("colin27_1005")
+    panel = browse(raw)._topomap
     image, _ = mne.viz.plot_topomap(
-        panel.values(), RAW.info, res=64, sphere=0.095, axes=plt.axes(), show=False
+        panel.values(), raw.info, res=64, sphere=0.095, axes=plt.axes(), show=False
     )
     theirs, inside = image.get_array().filled(np.nan), ~panel.field.outside
     error = np.abs(panel.field.image(panel.values()) - theirs)[inside]
