@@ -161,7 +161,7 @@ class Cohort(Result):
         quality = self.quality
         facts = {
             "recordings": (
-                f"{quality['recording'].nunique()} of {quality['subject'].nunique()} people"
+                f"{quality['recording'].nunique()}, from {quality['subject'].nunique()} people"
             ),
             **self.maps._facts(),
             "GEV": f"{quality['gev'].min():.2f} to {quality['gev'].max():.2f}",

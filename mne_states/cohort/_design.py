@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from ..core._checks import listing, warn
-from ..core._spreadsheet import MISSING, heading_key, read_sheet
+from ..core._spreadsheet import MISSING, heading_key, one_spelling, read_sheet
 from ._reading import find_recordings, is_bids_root, is_recording, stem
 
 _FILE_WORDS = ("file", "filename", "file name", "path", "recording")
@@ -104,6 +104,10 @@ def _read_rows(table: Any, keys: tuple[str, ...]) -> dict[str, dict[str, str]]:
                 for c, v in cells.items()
                 if v.casefold() not in MISSING[:2]
             }
+    for column in ("group", "condition"):
+        own = [row for row in found.values() if column in row]
+        for cells, value in zip(own, one_spelling(name, [row[column] for row in own])):
+            cells[column] = value
     return found
 
 

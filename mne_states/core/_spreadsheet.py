@@ -124,6 +124,20 @@ def heading_key(text: str) -> str:
     )
 
 
+def one_spelling(name: str, labels: list[str]) -> list[str]:
+    """Give labels that differ only in case or spacing their most frequent spelling."""
+    usual: dict[str, str] = {}
+    for label, _ in Counter(labels).most_common():
+        usual.setdefault(" ".join(label.casefold().split()), label)
+    fixed = [usual[" ".join(label.casefold().split())] for label in labels]
+    if changed := sorted(set(labels) - set(fixed)):
+        warn(
+            f"{name}: {listing(changed)} differ from other names only in case or spacing, "
+            "and join them."
+        )
+    return fixed
+
+
 def read_text(path: Path, encoding: str | None) -> str:
     """Decode a text file by its byte-order mark, or else as UTF-8."""
     if not path.is_file():
@@ -151,7 +165,9 @@ def read_text(path: Path, encoding: str | None) -> str:
             )
     if "\0" in text.rstrip("\0"):
         raise ValueError(f"{path.name} is not a text file.")
-    return unicodedata.normalize("NFC", text.replace("\ufeff", "").rstrip("\0\x1a"))
+    return unicodedata.normalize(
+        "NFC", text.replace("\ufeff", "").replace("\xa0", " ").rstrip("\0\x1a")
+    )
 
 
 def read_sheet(fname: str | PathLike[str], encoding: str | None = None) -> Sheet:

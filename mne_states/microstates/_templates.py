@@ -9,7 +9,7 @@ import mne
 import numpy as np
 
 from ..core._channels import Channels
-from ..core._checks import check_count, check_names, check_option
+from ..core._checks import check_count, check_names, check_option, listing, warn
 from ..core._files import read_result, replacing
 from ..core._labels import standard_positions
 from ..core._scalp import HEAD_RADIUS
@@ -95,40 +95,52 @@ def _read_pycrostates(path: Path) -> MicrostateMaps:
     return MicrostateMaps.from_array(cluster.cluster_centers_, info, names=cluster.cluster_names)
 
 
-def _read_table(sheet: Sheet, info: Any, decimal: str | None) -> MicrostateMaps:
-    """Read numbers that have names over them, beside them, both or neither."""
-    rows = sheet.rows
+def _read_block(sheet: Sheet, decimal: str | None) -> tuple[np.ndarray, list[str], list[str], str]:
+    """Give a table's numbers, the names over and beside them, and the latter's heading."""
+    rows, words = sheet.rows, ("", *_CHANNEL_WORDS, *_STATE_WORDS)
+    numeric = [sum(map(is_number, row)) for row in rows]
     first = next(
-        (i for i, row in enumerate(rows) if len(row) > 1 and all(map(is_number, row[1:]))), None
+        (i for i, row in enumerate(rows) if len(row) > 1 and 2 * numeric[i] >= len(row)), None
     )
     if first is None:
-        raise ValueError(f"{sheet.name} holds no row of numbers.")
-    if heading_key(rows[first][0]) in ("", *_CHANNEL_WORDS, *_STATE_WORDS) and first + 1 < len(
-        rows
-    ):
+        raise ValueError(f"{sheet.name} holds no row of plain numbers.")
+    numbered = all(cell.isdigit() for cell in rows[first][1:]) and first + 1 < len(rows)
+    if numbered and heading_key(rows[first][0]) in words:
         first += 1  # a header of numbered maps
-    width, side = len(rows[first]), int(not is_number(rows[first][0]))
-    header = rows[first - 1] if first and len(rows[first - 1]) >= max(width - side, 2) else []
-    side = int(
-        side
-        or (len(header) == width and heading_key(header[0]) in ("", *_CHANNEL_WORDS, *_STATE_WORDS))
-    )
+    header = rows[first - 1] if first and len(rows[first - 1]) > max(numeric[first] - 1, 1) else []
     body = [i for i in range(first, len(rows)) if rows[i] != header]
-    for i in [*body, *([first - 1] if len(header) > width else [])]:
-        if len(rows[i]) != width:
-            raise sheet.error(
-                i, f"there are {len(rows[i])} cells, where line {sheet.lines[first]} has {width}."
-            )
-    data = sheet.numbers([(i, cell) for i in body for cell in rows[i][side:]], decimal).reshape(
-        len(body), -1
+    if body[1:] and heading_key(rows[body[-1]][0]) in ("total", "sum"):
+        warn(f"{sheet.name}: left out the last row, {rows[body.pop()][0]!r}.")
+    width = max(len(header), *(len(rows[i]) for i in body))
+    if len(header) == width - 1:  # as R writes it, with no heading over the names
+        header = ["", *header]
+    if header and len(header) < width:
+        raise sheet.error(first - 1, f"there are {len(header)} headings over {width} columns.")
+    named = [j for j, cell in enumerate(header) if heading_key(cell) in words]
+    texts = [j for j in range(width) if not any(is_number(sheet.cell(i, j)) for i in body)]
+    side = next(iter([j for j in named if header[j] or not j] or texts), None)
+    if ignored := [header[j] if header else j + 1 for j in texts if j != side]:
+        warn(f"{sheet.name}: left out the columns {listing(ignored)}, which hold no numbers.")
+    columns = [j for j in range(width) if j != side and j not in texts]
+    values = sheet.numbers([(i, sheet.cell(i, j)) for i in body for j in columns], decimal)
+    down = [] if side is None else [sheet.cell(i, side) for i in body]
+    corner = heading_key(header[side]) if header and side is not None else ""
+    return (
+        values.reshape(len(body), len(columns)),
+        [header[j] for j in columns if header],
+        down * any(down),
+        corner,
     )
-    across, down = header[-data.shape[1] :] if header else [], [rows[i][0] for i in body] * side
-    corner = heading_key(header[0]) if len(header) == width and side else ""
+
+
+def _read_table(sheet: Sheet, info: Any, decimal: str | None) -> MicrostateMaps:
+    """Read numbers that have names over them, beside them, both or neither."""
+    data, across, down, corner = _read_block(sheet, decimal)
     standard = [np.isfinite(standard_positions(names)).any() for names in (across, down)]
     by_shape = (
         standard[1]
         if standard[0] != standard[1]
-        else len(data) > data.shape[1] and (header or side)
+        else len(data) > data.shape[1] and (across or down)
     )
     if corner in _CHANNEL_WORDS or (corner not in _STATE_WORDS and by_shape):
         data, across, down = data.T, down, across

@@ -1,7 +1,6 @@
 """Spikes from CSV, TSV and BIDS events files."""
 
 import re
-from collections import Counter
 from dataclasses import replace
 from os import PathLike
 from typing import Any
@@ -10,7 +9,7 @@ import mne
 import numpy as np
 
 from ..core._checks import check_number, check_option, listing, warn
-from ..core._spreadsheet import MISSING, Sheet, heading_key, is_number, read_sheet
+from ..core._spreadsheet import MISSING, Sheet, heading_key, is_number, one_spelling, read_sheet
 from ._marks import breaks_of, choose
 from ._spikes import Spikes
 
@@ -144,19 +143,6 @@ def _read_times(
     return values / {"ms": 1000, "samples": sfreq or 1, "min": 1 / 60}.get(unit or "s", 1)
 
 
-def _one_spelling(sheet: Sheet, labels: list[str]) -> list[str]:
-    usual: dict[str, str] = {}
-    for label, _ in Counter(labels).most_common():
-        usual.setdefault(" ".join(label.casefold().split()), label)
-    fixed = [usual[" ".join(label.casefold().split())] for label in labels]
-    if changed := sorted(set(labels) - set(fixed)):
-        warn(
-            f"{sheet.name}: {listing(changed)} differ from other foci only in case or spacing, "
-            "and join them."
-        )
-    return fixed
-
-
 @mne.verbose
 def read_spikes(
     fname: str | PathLike[str],
@@ -231,7 +217,7 @@ def read_spikes(
     times = _read_times(
         sheet, [(i, sheet.cell(i, time)) for i in rows], heading, unit, decimal, sfreq, length
     )
-    labels = _one_spelling(sheet, [sheet.cell(i, focus) for i in rows])
+    labels = one_spelling(sheet.name, [sheet.cell(i, focus) for i in rows])
     lengths, keys = np.zeros(len(rows)), [heading_key(cell) for cell in sheet.rows[header]]
     if bad := [
         j for j, label in enumerate(labels) if "duration" in keys and label[:3].upper() == "BAD"

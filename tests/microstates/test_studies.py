@@ -175,3 +175,14 @@ def test_ears_and_mastoids_are_interpolated():
     np.testing.assert_allclose(maps.data, fields, atol=0.05)
     with pytest.raises(ValueError, match="lack 'odd', and"):
         TRUTH.maps.interpolate(mne.create_info([*RAW.ch_names, "M1", "odd"], 1.0, "eeg"))
+
+
+def test_untidy_map_tables():
+    path = Path("maps.csv")
+    path.write_text("Fz,Cz,state,Pz,note\n1,0,a,-1,x\n0,1,b,-1,y\n")
+    with pytest.warns(RuntimeWarning, match="'note'"):
+        maps = ms.read_microstate_maps(path)
+    assert (maps.names, maps.ch_names) == (["a", "b"], ["Fz", "Cz", "Pz"])
+    path.write_text("state,Fz,Cz,Pz\na,n/a,0,-1\nb,0,1,-1\n")
+    with pytest.raises(ValueError, match="line 2: 'n/a' is not a number"):
+        ms.read_microstate_maps(path)
