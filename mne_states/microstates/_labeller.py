@@ -46,7 +46,7 @@ class Labeller:
     def label(
         self,
         amplitude: np.ndarray,
-        power: np.ndarray,
+        norm: np.ndarray,
         labels: np.ndarray,
         *,
         signed: bool,
@@ -56,7 +56,7 @@ class Labeller:
     ) -> np.ndarray:
         """Turn a stretch's unsmoothed labels into its final ones.
 
-        ``residual`` is the recording's mean unsmoothed distance, e (N - 1).
+        ``norm`` is each sample's length, and ``residual`` the recording's mean unsmoothed distance, e (N - 1).
         """
         if self.smoothing == "window":
             half = max(round(self.half_window_for(kind) * sfreq), 1)
@@ -66,14 +66,14 @@ class Labeller:
             penalty = float(residual * self.switch_penalty * sfreq)
             labels = _smoothing.smooth_viterbi(amplitude, signed, penalty)
         elif self.smoothing == "peaks":
-            labels = _smoothing.from_peaks(labels, power)
+            labels = _smoothing.from_peaks(labels, norm)
         shortest = self.shortest(sfreq)
         if shortest > 1:
             labels = _smoothing.merge_short(amplitude, labels, signed, shortest)
-        poor = power == 0
+        poor = norm == 0
         if self.min_correlation > 0:
             own = chosen(amplitude, labels)
-            poor |= (own if signed else np.abs(own)) < self.min_correlation * power**0.5
+            poor |= (own if signed else np.abs(own)) < self.min_correlation * norm
         labels = np.where(poor, np.int16(-1), labels)
         return _smoothing.drop_short(labels, shortest) if shortest > 1 else labels
 

@@ -55,7 +55,7 @@ class Relabeller:
         for first, last in _spans.clip(source.stretches, start, stop).tolist():
             amplitude, power = project(self.recording.read(first, last), maps)
             own = best_labels(amplitude, maps.signed)
-            own = labeller.label(amplitude, power, own, residual=result._residual, **axis)
+            own = labeller.label(amplitude, np.sqrt(power), own, residual=result._residual, **axis)
             if len(shown) > len(maps.names):
                 own = np.where(own < 0, -1, 2 * own + (chosen(amplitude, own) < 0))
             labels[first - start : last - start] = own

@@ -66,15 +66,15 @@ def segment(
     axis: dict[str, Any] = {"residual": residual, "sfreq": source.sfreq, "kind": source.kind}
     for start, stop in source.stretches.tolist():
         span = slice(start, stop)
-        power = np.square(gfp[span], dtype=float)
-        power *= n_channels
-        labels[span] = labeller.label(amplitudes[span], power, labels[span], signed=signed, **axis)
+        norm = gfp[span] * np.float32(n_channels**0.5)
+        labels[span] = labeller.label(amplitudes[span], norm, labels[span], signed=signed, **axis)
     own, per_state = np.empty(n_samples, np.float32), np.zeros(n_states)
     for start in range(0, n_samples, _STEP):
         span = slice(start, start + _STEP)
         own[span] = np.where(labels[span] < 0, np.nan, chosen(amplitudes[span], labels[span]))
         power = explained(own[span], signed)
         per_state += np.bincount(labels[span] + 1, power, n_states + 1)[1:]
+    del amplitudes, norm  # a day of them is large
     states = StateSequence._build(labels, names=list(maps.names), **axis_of(source))
     if not len(states._codes):
         warn("No sample got a label. Lower min_correlation or min_duration.")

@@ -46,7 +46,7 @@ def smooth_window(
     n_times, n_states = amplitude.shape
     source, target = labels.copy(), labels.copy()
     counts = np.zeros(n_states, np.int64)
-    changed, previous = np.zeros(n_times, np.int64), np.zeros(n_times, np.int64)
+    changed, previous = np.empty(n_times, np.int32), np.empty(n_times, np.int32)
     n_previous, sweep = 0, 0
     while sweep < _MAX_SWEEPS and (sweep < 2 or n_previous > 0):
         n_changed, done = 0, 0
@@ -101,9 +101,9 @@ def smooth_viterbi(amplitude: np.ndarray, signed: bool, penalty: float) -> np.nd
     return labels
 
 
-def from_peaks(labels: np.ndarray, power: np.ndarray) -> np.ndarray:
+def from_peaks(labels: np.ndarray, norm: np.ndarray) -> np.ndarray:
     """Give each sample the label of the nearest GFP peak; -1 if there is none."""
-    peaks = find_peaks(power)
+    peaks = find_peaks(norm)
     if not len(peaks):
         return np.full_like(labels, -1)
     edges = np.r_[0, (peaks[:-1] + peaks[1:]) // 2 + 1, len(labels)]
