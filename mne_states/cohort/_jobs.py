@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from .._version import __version__
-from ..core._files import read_result, write_result
+from ..core._files import read_content, write_result
 from ..core._syntax import compute_syntax
 from ..microstates._fit import FitOptions, Fitter
 from ..microstates._input import open_input
@@ -70,7 +70,7 @@ class Job:
         if not self.path.exists():
             return Outcome(None, f"There is no file {self.path}.", [])
         key = self._key(*depends)
-        saved = attempt(read_result, self.cache(step)).value
+        saved = attempt(read_content, self.cache(step)).value
         if (
             isinstance(saved, dict)
             and saved.get("key") == key

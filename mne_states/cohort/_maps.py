@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..core._channels import is_centered
-from ..core._files import read_result
+from ..core._files import read_content
 from ..core._splines import transfer
 from ..microstates._field import normalize
 from ..microstates._group import average_microstates, common_channels
@@ -37,7 +37,7 @@ def pooled(
     first, settings = next(iter(own.values())), next(iter(jobs.values())).settings
     center, runs = is_centered(channels.types[0]), design["subject"].value_counts()
     for name, subject in design["subject"].items():
-        samples = read_result(jobs[name].cache("maps"))["value"]["pool"]
+        samples = read_content(jobs[name].cache("maps"))["value"]["pool"]
         samples = (
             samples[:: -(-len(samples) * len(design) // _MOST_POOLED)]
             @ transfer(own[name]._channels, channels).T

@@ -14,7 +14,7 @@ import pandas as pd
 
 from ..core._checks import check_band, check_count, check_option, make_rng, seed_of, warn
 from ..core._compute import progress
-from ..core._files import read_result, replacing, write_result
+from ..core._files import read_content, replacing, write_result
 from ..core._text import write_csv
 from ..microstates._erp_tests import compute_tanova
 from ..microstates._fit import MAX_STATES, FitOptions
@@ -98,7 +98,7 @@ class _Study:
 def _claim(out: Path, settings: str, overwrite: bool) -> None:
     """Make sure that a second run only ever brings the same analysis up to date."""
     marker = out / "cache" / "settings.h5"
-    saved = attempt(read_result, marker).value
+    saved = attempt(read_content, marker).value
     if not overwrite and saved != settings and (saved is not None or any(out.glob("cohort*"))):
         raise FileExistsError(
             f"{out} holds a cohort with other settings. Pass overwrite, or another folder."
@@ -167,7 +167,10 @@ def _write(cohort: Cohort, out: Path) -> None:
     from ..viz._report import make_report
 
     cohort.save(out / "cohort.h5", overwrite=True)
-    for kind, table in cohort._tables().items():
+    tables = cohort._tables()
+    for kind in {"by-condition", "by-group", "tanova"} - set(tables):  # an earlier design's
+        (out / f"cohort-{kind}.csv").unlink(missing_ok=True)
+    for kind, table in tables.items():
         with replacing(out / f"cohort-{kind}.csv", True) as temporary:
             write_csv(table, temporary)
     with replacing(out / "cohort-report.html", True) as temporary:

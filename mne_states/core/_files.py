@@ -1,5 +1,6 @@
 """Result files: HDF5, written atomically and checked when read."""
 
+import dataclasses
 import json
 import os
 import uuid
@@ -73,7 +74,7 @@ def _check_safe(path: Path, size: int) -> None:
 
 
 def write_result(result: Any, fname: str | PathLike[str], overwrite: bool) -> Path:
-    """Write any result."""
+    """Write a result, or the plain data of a checkpoint or a cache."""
     import h5io
 
     arrays: list[np.ndarray] = []
@@ -112,29 +113,8 @@ def _load(path: Path) -> Any:
         return h5io.read_hdf5(file, title=_TITLE)
 
 
-@mne.verbose
-def read_result(fname: str | PathLike[str], *, verbose: Any = None) -> Any:
-    """Read a file that a result's ``save`` wrote.
-
-    Parameters
-    ----------
-    fname : path-like
-        The file.
-    %(verbose)s
-
-    Returns
-    -------
-    result : object
-        A result of the class that was saved.
-
-    Examples
-    --------
-    >>> import mne_states as ms
-    >>> raw, _ = ms.simulation.simulate_resting_eeg(10, rng=0)
-    >>> path = ms.fit_microstates(raw, rng=0).save("maps.h5", overwrite=True)
-    >>> ms.read_result(path).names
-    ['A', 'B', 'C', 'D']
-    """
+def read_content(fname: str | PathLike[str]) -> Any:
+    """Read whatever :func:`write_result` wrote."""
     path = Path(fname).expanduser()
     if not path.is_file():
         raise FileNotFoundError(f"There is no result file {fname}.")
@@ -158,3 +138,32 @@ def read_result(fname: str | PathLike[str], *, verbose: Any = None) -> Any:
             f"{fname} is truncated, damaged or not a result of mne-states ({error})."
         ) from error
     raise ValueError(f"{fname} {problem}.")
+
+
+@mne.verbose
+def read_result(fname: str | PathLike[str], *, verbose: Any = None) -> Any:
+    """Read a file that a result's ``save`` wrote.
+
+    Parameters
+    ----------
+    fname : path-like
+        The file.
+    %(verbose)s
+
+    Returns
+    -------
+    result : object
+        A result of the class that was saved.
+
+    Examples
+    --------
+    >>> import mne_states as ms
+    >>> raw, _ = ms.simulation.simulate_resting_eeg(10, rng=0)
+    >>> path = ms.fit_microstates(raw, rng=0).save("maps.h5", overwrite=True)
+    >>> ms.read_result(path).names
+    ['A', 'B', 'C', 'D']
+    """
+    result = read_content(fname)
+    if not dataclasses.is_dataclass(result):
+        raise ValueError(f"{fname} is a checkpoint or a cache of mne-states, not a result.")
+    return result

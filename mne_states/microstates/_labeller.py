@@ -56,7 +56,8 @@ class Labeller:
     ) -> np.ndarray:
         """Turn a stretch's unsmoothed labels into its final ones.
 
-        ``norm`` is each sample's length, and ``residual`` the recording's mean unsmoothed distance, e (N - 1).
+        ``norm`` is each sample's length, and ``residual`` the recording's mean unsmoothed
+        distance, e (N - 1).
         """
         if self.smoothing == "window":
             half = max(round(self.half_window_for(kind) * sfreq), 1)

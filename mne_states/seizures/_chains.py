@@ -13,7 +13,7 @@ import numpy as np
 
 from ..core._checks import check_count, make_rng, warn
 from ..core._compute import count_jobs, progress
-from ..core._files import read_result, write_result
+from ..core._files import read_content, write_result
 from ._start import first_state
 from ._state import Problem, State
 from ._sweep import sweep
@@ -107,7 +107,7 @@ def _signature(problem: Problem, schedule: Schedule, seed: Any) -> int:
 
 
 def _resume(path: Path, signature: int) -> list[Run]:
-    saved = read_result(path)
+    saved = read_content(path)
     if not isinstance(saved, dict) or saved.get("signature") != signature:
         raise ValueError(
             f"checkpoint: {path} is from other data or settings. Repeat the same call to resume, "

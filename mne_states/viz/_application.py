@@ -3,11 +3,13 @@
 import os
 import subprocess
 import sys
+from importlib import import_module
+from importlib.util import find_spec
 from typing import Any
 
 _NAME = "mne-states"
 _LIBRARIES = (
-    "On Debian or Ubuntu, run: apt install libegl1 libgl1 libdbus-1-3 libfontconfig1 "
+    "On Debian or Ubuntu, run: apt install libegl1 libgl1 libglib2.0-0 libdbus-1-3 libfontconfig1 "
     "libxkbcommon-x11-0 libxcb-cursor0 libxcb-icccm4 libxcb-keysyms1 libxcb-shape0"
 )
 _started: list[Any] = []  # an application dies with its last reference
@@ -26,8 +28,12 @@ def require_qt() -> None:
     try:
         from qtpy import QtWidgets  # noqa: F401
     except ImportError as error:
-        if ".so" in str(error):
-            raise ImportError(f"Qt lacks a system library ({error}). {_LIBRARIES}") from error
+        # qtpy calls a binding absent if its core lacks a library, so ask the bindings too.
+        for binding in filter(find_spec, ("PySide6", "PyQt6")):
+            try:
+                import_module(f"{binding}.QtWidgets")
+            except ImportError as cause:
+                raise ImportError(f"Qt lacks a system library ({cause}). {_LIBRARIES}") from cause
         raise ImportError(
             f"The browser needs a Qt binding ({error}). Run: pip install PySide6-Essentials"
         ) from error

@@ -4,6 +4,7 @@ import pytest
 from helpers import data_path, noise_raw
 
 import mne_states as ms
+from mne_states.networks import _estimators
 from mne_states.networks._estimators import gem
 from mne_states.networks._kalman import smooth
 from mne_states.networks._partition import Moments, Search, labels_of
@@ -113,6 +114,12 @@ def test_connectivity_points_from_source_to_target(method):
     assert network.connectivity[2, 0] == pytest.approx(0, abs=0.15)
     assert network.outflow.argmax() == 0 and network.inflow.argmax() == 2
     assert network.to_data_frame().sort_values("weight").iloc[-1, :2].tolist() == ["E1", "E3"]
+
+
+def test_no_admissible_partition_gives_the_nearest(monkeypatch):
+    monkeypatch.setattr(_estimators, "_PENALTIES", np.array([1e4]))  # every channel stays alone
+    with pytest.warns(RuntimeWarning, match="No partition is admissible"):
+        assert ms.fit_network(noise_raw(12)).clusters.tolist() == list(range(12))
 
 
 def test_bad_input():

@@ -83,6 +83,8 @@ def test_an_interrupted_run_resumes_to_the_same_result(monkeypatch):
     assert_same(
         ms.parse_seizures(RAW, checkpoint="run.h5", **options), ms.parse_seizures(RAW, **options)
     )
+    with pytest.raises(ValueError, match="is a checkpoint"):
+        ms.read_result("run.h5")
     with pytest.raises(ValueError, match="other data or settings"):
         ms.parse_seizures(RAW, checkpoint="run.h5", **QUICK)
 
@@ -105,6 +107,12 @@ def test_what_a_reader_needs(parse):
     marks = parse.annotate(RAW.copy(), "channels").annotations
     assert len(marks) == sum(len(s.to_data_frame()) for s in parse.channel_states.values())
     assert set(marks.ch_names) == {(name,) for name in RAW.ch_names}
+
+
+def test_chains_that_disagree_are_warned_of():
+    raw, _ = ms.simulation.simulate_seizure_model("large", 5, rng=0)
+    with pytest.warns(RuntimeWarning, match="chains disagree"):
+        ms.parse_seizures(raw, "none", n_iter=2, rng=0)
 
 
 def test_epochs_are_events():

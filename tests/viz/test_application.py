@@ -34,3 +34,11 @@ def test_no_display(qtbot):
 
 def test_platform_that_cannot_start(qtbot):
     assert "apt install" in message(QT_QPA_PLATFORM="absent")
+
+
+def test_missing_system_library(tmp_path):
+    for binding in ("PySide6", "PyQt6"):
+        (tmp_path / binding).mkdir()
+        (tmp_path / binding / "__init__.py").write_text("raise ImportError('libEGL.so.1: no file')")
+    said = message(PYTHONPATH=str(tmp_path))
+    assert "libEGL.so.1" in said and "apt install" in said
