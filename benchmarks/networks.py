@@ -95,9 +95,7 @@ def accuracy():
             "correlation": tree,
         }
         for label, partitions in curves.items():
-            ax.plot(
-                *np.array(sorted(_rates(p, links)[::-1] for p in partitions)).T, ".-", label=label
-            )
+            ax.plot(*np.array([_rates(p, links)[::-1] for p in partitions]).T, ".-", label=label)
         ax.set(title=name, xlabel="False positives (%)")
     axes[0].set_ylabel("True positives (%)")
     axes[0].legend(frameon=False)

@@ -1,4 +1,5 @@
 import _thread
+import signal
 from dataclasses import replace
 
 import mne
@@ -69,7 +70,15 @@ def test_a_frozen_model_parses_and_scores_new_data(parse):
     assert fixed.features.all() and len(fixed.model.ar_coefs) <= 4
 
 
-def test_an_interrupted_run_resumes_to_the_same_result(monkeypatch):
+@pytest.fixture
+def ctrl_c():
+    """A job that a shell starts in the background ignores SIGINT."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+def test_an_interrupted_run_resumes_to_the_same_result(monkeypatch, ctrl_c):
     options, calls, sweep = {**QUICK, "n_iter": 60, "n_chains": 2}, [], _chains.sweep
 
     def interrupting(*arguments):
