@@ -97,15 +97,15 @@ def calibration():
         rows.append([sfreq, found[0, 1], found[1, 2], f"{found[0, 2]:.3f}"])
     table("Spikes: one hour of a chain", ["Hz", "A to B (0.5)", "B to C (0.4)", "A to C (0)"], rows)
     hits = []
-    for seed in range(200):
+    for seed in range(600):
         spikes = ms.simulation.simulate_spikes(
             300, np.zeros((3, 3)), rate=30, modulation=1, rng=seed
         )
         hits.append(ms.fit_propagation(spikes, n_surrogates=39, rng=seed).primary is not None)
     table(
         "Spikes: independent foci whose rates rise together",
-        ["Runs with a primary"],
-        [[share(hits)]],
+        ["Runs with a primary", "Among the first 200"],
+        [[share(hits), share(hits[:200])]],
     )
 
 
